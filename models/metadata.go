@@ -1,0 +1,57 @@
+package models
+
+import (
+	"bytes"
+	"database/sql/driver"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// Metadata is an application's own data on a session, sorted by key.
+type Metadata []MetadataEntry
+
+// MetadataEntry is one value of [Metadata].
+type MetadataEntry struct {
+	Key   string `json:"key"`
+	Value []byte `json:"value"`
+}
+
+// Text returns the value as text, or nil if it is not UTF-8.
+func (e MetadataEntry) Text() *string {
+	if !utf8.Valid(e.Value) {
+		return nil
+	}
+	return new(string(e.Value))
+}
+
+// With returns m with the changes applied. An empty value removes its key, and
+// the last change to a key wins.
+func (m Metadata) With(changes Metadata) Metadata {
+	merged := slices.Concat(m, changes)
+	slices.Reverse(merged)
+	slices.SortStableFunc(merged, func(a, b MetadataEntry) int { return strings.Compare(a.Key, b.Key) })
+	merged = slices.CompactFunc(merged, func(a, b MetadataEntry) bool { return a.Key == b.Key })
+	return slices.DeleteFunc(merged, func(e MetadataEntry) bool { return len(e.Value) == 0 })
+}
+
+// Equal reports whether both hold the same entries.
+func (m Metadata) Equal(other Metadata) bool {
+	return slices.EqualFunc(m, other, func(a, b MetadataEntry) bool {
+		return a.Key == b.Key && bytes.Equal(a.Value, b.Value)
+	})
+}
+
+// Size is the number of bytes in all keys and values.
+func (m Metadata) Size() (size int) {
+	for _, entry := range m {
+		size += len(entry.Key) + len(entry.Value)
+	}
+	return size
+}
+
+// Value implements [driver.Valuer].
+func (m Metadata) Value() (driver.Value, error) { return listToColumn(m) }
+
+// Scan implements [database/sql.Scanner].
+func (m *Metadata) Scan(column any) error { return listFromColumn(column, m) }

@@ -1,0 +1,55 @@
+package models
+
+// TimeFilter bounds a time. Nil fields do not restrict.
+type TimeFilter struct {
+	Eq, Gt, Gte, Lt, Lte *Time
+}
+
+// SessionFilter holds conditions on sessions. Nil fields do not restrict.
+type SessionFilter struct {
+	IDs             []string // empty, but not nil, matches nothing
+	UserID          *string
+	CreatorID       *string
+	CreatedByCaller bool
+	FingerprintID   *string
+	CreationDate    *TimeFilter
+	ExpirationDate  *TimeFilter
+}
+
+// UserFilter holds conditions on users. Nil fields do not restrict.
+type UserFilter struct {
+	IDs             []string // empty, but not nil, matches nothing
+	LoginName       *string
+	LoginNamePrefix *string
+	Email           *string
+	OrganizationID  *string
+	State           *UserState
+}
+
+// Viewer says which rows a search may return: those that any field admits.
+type Viewer struct {
+	Everything     bool
+	OrganizationID string    // this organization's users, and their sessions
+	UserID         string    // this user, and their sessions
+	Principal      Principal // the sessions that this caller created
+}
+
+// Position is a row's place in a list.
+type Position struct {
+	CreationDate Time
+	ID           string
+}
+
+// Position returns the session's place in a list.
+func (s *Session) Position() Position { return Position{s.CreationDate, s.ID} }
+
+// Position returns the user's place in a list.
+func (u *User) Position() Position { return Position{u.CreationDate, u.ID} }
+
+// Window is a stretch of a list that is sorted by [Position].
+type Window struct {
+	Ascending    bool
+	Above, Below *Position // exclusive bounds
+	Offset       int
+	Limit        int
+}

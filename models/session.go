@@ -1,0 +1,69 @@
+package models
+
+// Session records which factors were verified for one user on one device, and when.
+type Session struct {
+	ID             string
+	CreationDate   Time
+	ChangeDate     Time
+	ExpirationDate Time
+	ImportDate     Time
+	Sequence       Sequence
+	TokenHash      []byte // nil on an imported session, until its next change
+	Creator        Principal
+
+	UserID *string
+	User   *User
+
+	Verified  Verified `gorm:"embedded;embeddedPrefix:verified_"`
+	Metadata  Metadata
+	UserAgent UserAgent `gorm:"embedded;embeddedPrefix:agent_"`
+}
+
+// Verified holds the time at which each factor was last verified.
+type Verified struct {
+	User         Time
+	Password     Time
+	WebAuthN     Time `gorm:"column:webauthn"`
+	WebAuthNUser bool `gorm:"column:webauthn_user"` // that assertion's user-verification flag
+	Intent       Time
+	TOTP         Time `gorm:"column:totp"`
+	OTPSMS       Time `gorm:"column:otp_sms"`
+	OTPEmail     Time `gorm:"column:otp_email"`
+	RecoveryCode Time
+}
+
+func (v Verified) passkey() bool { return v.WebAuthN != 0 && v.WebAuthNUser }
+
+func (v Verified) firstFactor() bool { return v.Password != 0 || v.Intent != 0 || v.passkey() }
+
+func (v Verified) secondFactor() bool {
+	return max(v.WebAuthN, v.TOTP, v.OTPSMS, v.OTPEmail, v.RecoveryCode) != 0
+}
+
+// Authenticated reports whether the session has a first factor and, if its user
+// has enrolled one, a second. A passkey with user verification counts as both.
+// Expiry is a separate question.
+func (s *Session) Authenticated() bool {
+	return s.User != nil && s.Verified.firstFactor() &&
+		(s.Verified.secondFactor() || !s.User.NeedsSecondFactor())
+}
+
+// Expired reports whether the session's lifetime is over.
+func (s *Session) Expired(now Time) bool {
+	return s.ExpirationDate != 0 && now >= s.ExpirationDate
+}
+
+// BelongsTo reports whether the session's user has this id.
+func (s *Session) BelongsTo(userID string) bool {
+	return s.UserID != nil && *s.UserID == userID
+}
+
+// Principal names a caller. API keys and users have separate name spaces, so
+// that choosing a user's id can never make that user the creator of a key's sessions.
+type Principal string
+
+// KeyPrincipal names an API key.
+func KeyPrincipal(id string) Principal { return Principal("key:" + id) }
+
+// UserPrincipal names a user or an OAuth2 subject.
+func UserPrincipal(id string) Principal { return Principal("user:" + id) }
