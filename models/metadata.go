@@ -2,7 +2,6 @@ package models
 
 import (
 	"bytes"
-	"database/sql/driver"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -49,9 +48,3 @@ func (m Metadata) Size() (size int) {
 	}
 	return size
 }
-
-// Value implements [driver.Valuer].
-func (m Metadata) Value() (driver.Value, error) { return listToColumn(m) }
-
-// Scan implements [database/sql.Scanner].
-func (m *Metadata) Scan(column any) error { return listFromColumn(column, m) }

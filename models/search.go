@@ -12,8 +12,8 @@ type SessionFilter struct {
 	CreatorID       *string
 	CreatedByCaller bool
 	FingerprintID   *string
-	CreationDate    *TimeFilter
-	ExpirationDate  *TimeFilter
+	CreationDate    TimeFilter
+	ExpirationDate  TimeFilter
 }
 
 // UserFilter holds conditions on users. Nil fields do not restrict.

@@ -14,9 +14,9 @@ type Session struct {
 	UserID *string
 	User   *User
 
-	Verified  Verified `gorm:"embedded;embeddedPrefix:verified_"`
-	Metadata  Metadata
-	UserAgent UserAgent `gorm:"embedded;embeddedPrefix:agent_"`
+	Verified  Verified        `gorm:"embedded;embeddedPrefix:verified_"`
+	Metadata  []MetadataEntry `gorm:"serializer:json;not null"`
+	UserAgent UserAgent       `gorm:"embedded;embeddedPrefix:agent_"`
 }
 
 // Verified holds the time at which each factor was last verified.
@@ -51,11 +51,6 @@ func (s *Session) Authenticated() bool {
 // Expired reports whether the session's lifetime is over.
 func (s *Session) Expired(now Time) bool {
 	return s.ExpirationDate != 0 && now >= s.ExpirationDate
-}
-
-// BelongsTo reports whether the session's user has this id.
-func (s *Session) BelongsTo(userID string) bool {
-	return s.UserID != nil && *s.UserID == userID
 }
 
 // Principal names a caller. API keys and users have separate name spaces, so

@@ -1,13 +1,11 @@
 package models
 
-import "database/sql/driver"
-
 // UserAgent is the device that a session belongs to, as the application described it.
 type UserAgent struct {
 	FingerprintID *string
 	IP            *string
 	Description   *string
-	Header        Headers
+	Header        []Header `gorm:"serializer:json;not null"`
 }
 
 // IsZero reports whether nothing is known of the device.
@@ -35,9 +33,3 @@ func (h Headers) Size() (size int) {
 	}
 	return size
 }
-
-// Value implements [driver.Valuer].
-func (h Headers) Value() (driver.Value, error) { return listToColumn(h) }
-
-// Scan implements [database/sql.Scanner].
-func (h *Headers) Scan(column any) error { return listFromColumn(column, h) }

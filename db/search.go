@@ -1,0 +1,136 @@
+package db
+
+import (
+	"unicode/utf8"
+
+	"gorm.io/gorm"
+
+	"github.com/sessiond/sessiond/models"
+)
+
+// Sessions returns a stretch of the sessions that the viewer may see and that pass every filter.
+func (q Queries) Sessions(viewer models.Viewer, filters []models.SessionFilter, window models.Window) ([]*models.Session, error) {
+	return all[models.Session](q, func(orm *gorm.DB) *gorm.DB {
+		return within(matchSessions(orm.Joins("User"), viewer, filters), "sessions", window)
+	})
+}
+
+// CountSessions counts what [Queries.Sessions] would return on all pages.
+func (q Queries) CountSessions(viewer models.Viewer, filters []models.SessionFilter) (int64, error) {
+	var total int64
+	err := q.run(func(orm *gorm.DB) *gorm.DB {
+		return matchSessions(orm.Model(&models.Session{}), viewer, filters).Count(&total)
+	})
+	return total, err
+}
+
+// Users returns a stretch of the users that the viewer may see and that pass the filter.
+func (q Queries) Users(viewer models.Viewer, filter models.UserFilter, window models.Window) ([]*models.User, error) {
+	return all[models.User](q, func(orm *gorm.DB) *gorm.DB {
+		return within(matchUsers(orm, viewer, filter), "users", window)
+	})
+}
+
+// CountUsers counts what [Queries.Users] would return on all pages.
+func (q Queries) CountUsers(viewer models.Viewer, filter models.UserFilter) (int64, error) {
+	var total int64
+	err := q.run(func(orm *gorm.DB) *gorm.DB {
+		return matchUsers(orm.Model(&models.User{}), viewer, filter).Count(&total)
+	})
+	return total, err
+}
+
+func matchSessions(orm *gorm.DB, viewer models.Viewer, filters []models.SessionFilter) *gorm.DB {
+	switch {
+	case viewer.Everything:
+	case viewer.OrganizationID != "":
+		orm = orm.Where("sessions.creator = ? OR sessions.user_id IN (SELECT id FROM users WHERE organization_id = ?)",
+			viewer.Principal, viewer.OrganizationID)
+	case viewer.UserID != "":
+		orm = orm.Where("sessions.creator = ? OR sessions.user_id = ?", viewer.Principal, viewer.UserID)
+	default:
+		orm = orm.Where("sessions.creator = ?", viewer.Principal)
+	}
+	for _, filter := range filters {
+		if filter.IDs != nil {
+			orm = orm.Where("sessions.id IN ?", filter.IDs)
+		}
+		if id := filter.CreatorID; id != nil {
+			orm = orm.Where("sessions.creator IN (?, ?)", models.KeyPrincipal(*id), models.UserPrincipal(*id))
+		}
+		if filter.CreatedByCaller {
+			orm = orm.Where("sessions.creator = ?", viewer.Principal)
+		}
+		orm = given(orm, "sessions.user_id = ?", filter.UserID)
+		orm = given(orm, "sessions.agent_fingerprint_id = ? AND sessions.agent_fingerprint_id <> ''", filter.FingerprintID)
+		orm = createdWithin(orm, filter.CreationDate)
+		orm = expiringWithin(orm, filter.ExpirationDate)
+	}
+	return orm
+}
+
+func matchUsers(orm *gorm.DB, viewer models.Viewer, filter models.UserFilter) *gorm.DB {
+	switch {
+	case viewer.Everything:
+	case viewer.OrganizationID != "":
+		orm = orm.Where("organization_id = ?", viewer.OrganizationID)
+	default:
+		orm = orm.Where("id = ?", viewer.UserID)
+	}
+	if filter.IDs != nil {
+		orm = orm.Where("id IN ?", filter.IDs)
+	}
+	if filter.LoginName != nil {
+		orm = orm.Where("login_key = ?", models.Fold(*filter.LoginName))
+	}
+	if filter.LoginNamePrefix != nil {
+		prefix := models.Fold(*filter.LoginNamePrefix)
+		orm = orm.Where("substr(login_key, 1, ?) = ?", utf8.RuneCountInString(prefix), prefix)
+	}
+	if filter.Email != nil {
+		orm = orm.Where("email_key = ? AND email_key <> ''", models.Fold(*filter.Email))
+	}
+	orm = given(orm, "organization_id = ?", filter.OrganizationID)
+	return given(orm, "state = ?", filter.State)
+}
+
+// given adds a condition unless its value is nil.
+func given[T any](orm *gorm.DB, sql string, value *T) *gorm.DB {
+	if value == nil {
+		return orm
+	}
+	return orm.Where(sql, *value)
+}
+
+func createdWithin(orm *gorm.DB, bounds models.TimeFilter) *gorm.DB {
+	orm = given(orm, "sessions.creation_date = ?", bounds.Eq)
+	orm = given(orm, "sessions.creation_date < ?", bounds.Lt)
+	orm = given(orm, "sessions.creation_date <= ?", bounds.Lte)
+	orm = given(orm, "sessions.creation_date > ?", bounds.Gt)
+	return given(orm, "sessions.creation_date >= ?", bounds.Gte)
+}
+
+// expiringWithin takes "never", which is stored as 0, to be later than any time.
+func expiringWithin(orm *gorm.DB, bounds models.TimeFilter) *gorm.DB {
+	const ever, never = " AND sessions.expiration_date > 0", " OR sessions.expiration_date = 0"
+	orm = given(orm, "sessions.expiration_date = ?"+ever, bounds.Eq)
+	orm = given(orm, "sessions.expiration_date < ?"+ever, bounds.Lt)
+	orm = given(orm, "sessions.expiration_date <= ?"+ever, bounds.Lte)
+	orm = given(orm, "sessions.expiration_date > ?"+never, bounds.Gt)
+	return given(orm, "sessions.expiration_date >= ?"+never, bounds.Gte)
+}
+
+func within(orm *gorm.DB, table string, window models.Window) *gorm.DB {
+	date, id := table+".creation_date", table+".id"
+	if above := window.Above; above != nil {
+		orm = orm.Where("("+date+", "+id+") > (?, ?)", above.CreationDate, above.ID)
+	}
+	if below := window.Below; below != nil {
+		orm = orm.Where("("+date+", "+id+") < (?, ?)", below.CreationDate, below.ID)
+	}
+	direction := " DESC"
+	if window.Ascending {
+		direction = " ASC"
+	}
+	return orm.Order(date + direction + ", " + id + direction).Offset(window.Offset).Limit(window.Limit)
+}

@@ -1,0 +1,62 @@
+package db
+
+import (
+	"gorm.io/gorm"
+	"gorm.io/gorm/clause"
+
+	"github.com/sessiond/sessiond/models"
+)
+
+// Session returns a session with its user, in one indexed query.
+func (q Queries) Session(id string) (*models.Session, error) {
+	return one[models.Session](q, models.ErrSessionNotFound, func(orm *gorm.DB) *gorm.DB {
+		return orm.Joins("User").Where("sessions.id = ?", id)
+	})
+}
+
+// LockSession is [Queries.Session], and makes other transactions on that session wait for this one.
+func (tx *Tx) LockSession(id string) (*models.Session, error) {
+	session, err := one[models.Session](tx.Queries, models.ErrSessionNotFound, locked(where("id = ?", id)))
+	if err == nil && session.UserID != nil {
+		session.User, err = tx.User(*session.UserID)
+	}
+	return session, err
+}
+
+// InsertSessions adds the sessions whose ids are free, and returns their number.
+func (tx *Tx) InsertSessions(sessions ...*models.Session) (int64, error) {
+	if len(sessions) == 0 {
+		return 0, nil
+	}
+	return tx.count(func(orm *gorm.DB) *gorm.DB {
+		return orm.Omit(clause.Associations).Clauses(clause.OnConflict{DoNothing: true}).Create(sessions)
+	})
+}
+
+// UpdateSession stores a session that [Tx.LockSession] returned.
+func (tx *Tx) UpdateSession(session *models.Session) error {
+	return tx.require(models.ErrSessionNotFound, func(orm *gorm.DB) *gorm.DB {
+		return orm.Select("*").Omit("id", clause.Associations).Updates(session)
+	})
+}
+
+// DeleteSession deletes a session, if it exists.
+func (tx *Tx) DeleteSession(id string) error {
+	_, err := remove[models.Session](tx, where("id = ?", id))
+	return err
+}
+
+// DeleteUserSessions deletes a user's sessions, but for one if exceptID is given, and returns their ids.
+func (tx *Tx) DeleteUserSessions(userID, exceptID string) ([]string, error) {
+	var ids []string
+	err := tx.run(func(orm *gorm.DB) *gorm.DB {
+		return orm.Raw("DELETE FROM sessions WHERE user_id = ? AND id <> ? RETURNING id", userID, exceptID).Scan(&ids)
+	})
+	return ids, err
+}
+
+// ClearPasswordFactors takes the password factor from all of a user's sessions. Their tokens stay.
+func (tx *Tx) ClearPasswordFactors(userID string, now models.Time) error {
+	return tx.exec(`UPDATE sessions SET verified_password = 0, sequence = sequence + 1, change_date = ?
+		WHERE user_id = ? AND verified_password <> 0`, now, userID)
+}

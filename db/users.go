@@ -1,0 +1,62 @@
+package db
+
+import (
+	"errors"
+
+	"gorm.io/gorm"
+
+	"github.com/sessiond/sessiond/models"
+)
+
+var (
+	errUserIDTaken    = models.AlreadyExists.Errorf("USER_ID_TAKEN", "id: another user has it")
+	errLoginNameTaken = models.AlreadyExists.Errorf("LOGIN_NAME_TAKEN", "loginName: another user has it")
+)
+
+// User returns the user with this id.
+func (q Queries) User(id string) (*models.User, error) {
+	return one[models.User](q, models.ErrUserNotFound, where("id = ?", id))
+}
+
+// UserByLoginName matches after [models.Fold].
+func (q Queries) UserByLoginName(name string) (*models.User, error) {
+	return one[models.User](q, models.ErrUserNotFound, where("login_key = ?", models.Fold(name)))
+}
+
+// LockUser returns a user, and makes other transactions on that user wait for this one.
+func (tx *Tx) LockUser(id string) (*models.User, error) {
+	return one[models.User](tx.Queries, models.ErrUserNotFound, locked(where("id = ?", id)))
+}
+
+// InsertUser adds a user whose id and login name are free.
+func (tx *Tx) InsertUser(user *models.User) error {
+	err := insert(tx, user, errLoginNameTaken)
+	if errors.Is(err, errLoginNameTaken) {
+		if _, lookup := tx.User(user.ID); lookup == nil {
+			return errUserIDTaken
+		}
+	}
+	return err
+}
+
+// UpdateUser stores a user that [Tx.LockUser] returned.
+func (tx *Tx) UpdateUser(user *models.User) error {
+	err := tx.require(models.ErrUserNotFound, func(orm *gorm.DB) *gorm.DB {
+		return orm.Select("*").Omit("id").Updates(user)
+	})
+	if errors.Is(err, errDuplicate) {
+		return errLoginNameTaken
+	}
+	return err
+}
+
+// ReplacePasswordHash swaps in another hash of the same password, unless the password has changed.
+func (tx *Tx) ReplacePasswordHash(userID, old, stronger string) error {
+	return tx.exec("UPDATE users SET password_hash = ? WHERE id = ? AND password_hash = ?", stronger, userID, old)
+}
+
+// DeleteUser deletes a user, and with it every row that refers to the user.
+func (tx *Tx) DeleteUser(id string) error {
+	_, err := remove[models.User](tx, where("id = ?", id))
+	return err
+}
