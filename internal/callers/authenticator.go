@@ -1,0 +1,69 @@
+package callers
+
+import (
+	"context"
+	"errors"
+
+	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/tokens"
+	"github.com/sessiond/sessiond/models"
+)
+
+// ErrNoBearer is the answer to a request without a bearer token.
+var ErrNoBearer = models.Unauthenticated.Errorf("BEARER_MISSING", "send an API key or a token in the header Authorization: Bearer")
+
+var (
+	errUnknownBearer    = models.Unauthenticated.Errorf("BEARER_INVALID", "the bearer token is unknown, expired or revoked")
+	errSessionExpired   = models.PermissionDenied.Errorf("SESSION_EXPIRED", "the bearer's session has expired")
+	errNotAuthenticated = models.PermissionDenied.Errorf("SESSION_NOT_AUTHENTICATED", "the bearer's session lacks a factor that its user needs")
+)
+
+// Authenticator verifies bearer tokens. It asks the database every time, so a
+// revocation holds at once.
+type Authenticator struct {
+	Store *db.Store
+	Now   models.Clock
+}
+
+func (a *Authenticator) authenticate(ctx context.Context, token string) (*Caller, error) {
+	if token == "" {
+		return nil, ErrNoBearer
+	}
+	if tokens.IsKey(token) {
+		return a.byKey(ctx, token)
+	}
+	if id, ok := tokens.SessionID(token); ok {
+		return a.bySession(ctx, id, token)
+	}
+	return nil, errUnknownBearer
+}
+
+func (a *Authenticator) byKey(ctx context.Context, token string) (*Caller, error) {
+	key, err := a.Store.Read(ctx).KeyByHash(tokens.Hash(token))
+	switch {
+	case errors.Is(err, models.ErrKeyNotFound):
+		return nil, errUnknownBearer
+	case err != nil:
+		return nil, err
+	case !tokens.Matches(token, key.Hash) || !key.Valid(a.Now()):
+		return nil, errUnknownBearer
+	}
+	return &Caller{Principal: models.KeyPrincipal(key.ID), Permissions: key.Permissions, OrganizationID: key.OrganizationID}, nil
+}
+
+func (a *Authenticator) bySession(ctx context.Context, id, token string) (*Caller, error) {
+	session, err := a.Store.Read(ctx).Session(id)
+	switch {
+	case errors.Is(err, models.ErrSessionNotFound):
+		return nil, errUnknownBearer
+	case err != nil:
+		return nil, err
+	case !tokens.Matches(token, session.TokenHash):
+		return nil, errUnknownBearer
+	case session.Expired(a.Now()):
+		return nil, errSessionExpired
+	case !session.Authenticated():
+		return nil, errNotAuthenticated
+	}
+	return &Caller{Principal: models.UserPrincipal(session.User.ID), UserID: session.User.ID, Session: session}, nil
+}

@@ -1,0 +1,166 @@
+package sessions
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/callers"
+	"github.com/sessiond/sessiond/internal/tokens"
+	"github.com/sessiond/sessiond/internal/validate"
+	"github.com/sessiond/sessiond/models"
+)
+
+var (
+	errExpired   = models.FailedPrecondition.Errorf("SESSION_EXPIRED", "the session has expired; it can be read and deleted, but not changed")
+	errOtherUser = models.InvalidArgument.Errorf("USER_CHANGED", "checks.user: the session already belongs to another user")
+)
+
+// Payload is a session after it was created or set.
+type Payload struct {
+	Session      *models.Session
+	SessionToken *string // nil if nothing changed
+}
+
+// Create starts a session, if every check passes.
+func (s *Service) Create(ctx context.Context, input CreateInput) (*Payload, error) {
+	caller, err := callers.Holding(ctx, models.SessionWrite)
+	if err != nil {
+		return nil, err
+	}
+	agent, err := canonicalUserAgent(input.UserAgent)
+	if err := cmp.Or(err, input.validate()); err != nil {
+		return nil, err
+	}
+	now := s.Now()
+	blank := &models.Session{ID: models.NewID(), CreationDate: now, Creator: caller.Principal, UserAgent: agent}
+	return s.run(ctx, &change{SetInput: input.SetInput, caller: caller, now: now, seen: blank})
+}
+
+// Set adds factors to a session, or changes its metadata or lifetime.
+func (s *Service) Set(ctx context.Context, id string, input SetInput) (*Payload, error) {
+	caller, err := callers.Holding(ctx, models.SessionWrite)
+	if err := cmp.Or(err, validate.Name("sessionId", id), input.validate()); err != nil {
+		return nil, err
+	}
+	session, err := s.Store.Read(ctx).Session(id)
+	if err != nil {
+		return nil, err
+	}
+	return s.run(ctx, &change{SetInput: input, caller: caller, now: s.Now(), seen: session, stored: true})
+}
+
+// change is one create or set.
+type change struct {
+	SetInput
+	caller *callers.Caller
+	now    models.Time
+	seen   *models.Session // as it was before the transaction
+	stored bool            // false for a create
+}
+
+// run does the slow work of the checks, then applies the change in one transaction.
+func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
+	user, err := c.user(s.Store.Read(ctx))
+	if err := cmp.Or(c.allowedOn(c.seen, user), err); err != nil {
+		return nil, err
+	}
+	attempt, err := s.Factors.Begin(ctx, c.now, user, c.Checks)
+	if err != nil {
+		return nil, err
+	}
+	var payload *Payload
+	err = attempt.Commit(ctx, func(tx *db.Tx, user *models.User) error {
+		session, err := c.load(tx, user)
+		if err != nil {
+			return err
+		}
+		if err := attempt.Confirm(session); err != nil {
+			return err
+		}
+		payload, err = c.save(tx, session)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return payload, nil
+}
+
+// user returns whom the checks are about, or nil if there are none.
+func (c *change) user(queries db.Queries) (*models.User, error) {
+	switch {
+	case c.Checks.IsZero():
+		return nil, nil
+	case c.Checks.User == nil:
+		return c.seen.User, nil
+	}
+	user, err := c.Checks.User.Find(queries)
+	if err == nil {
+		err = c.caller.RequireIn(models.SessionWrite, user.OrganizationID)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return user, nil
+}
+
+// allowedOn is asked before the slow work, and again once the session is locked.
+func (c *change) allowedOn(session *models.Session, user *models.User) error {
+	if err := c.caller.RequireOn(models.SessionWrite, session); err != nil {
+		return err
+	}
+	switch {
+	case session.Expired(c.now):
+		return errExpired
+	case user != nil && session.UserID != nil && *session.UserID != user.ID:
+		return errOtherUser
+	}
+	return nil
+}
+
+// load returns the session to change, locked, with the user check applied.
+func (c *change) load(tx *db.Tx, user *models.User) (*models.Session, error) {
+	session := new(*c.seen)
+	if c.stored {
+		var err error
+		if session, err = tx.LockSession(c.seen.ID); err != nil {
+			return nil, err
+		}
+		if err := c.allowedOn(session, user); err != nil {
+			return nil, err
+		}
+	}
+	if user != nil {
+		session.UserID, session.User = &user.ID, user
+	}
+	if c.Checks.User != nil {
+		session.Verified.User = c.now
+	}
+	return session, nil
+}
+
+// save applies metadata and lifetime and, if anything has changed, stores the session under a new token.
+func (c *change) save(tx *db.Tx, session *models.Session) (*Payload, error) {
+	metadata := models.Metadata(session.Metadata).With(c.metadata())
+	if c.stored && c.Checks.IsZero() && c.Lifetime == nil && metadata.Equal(session.Metadata) {
+		return &Payload{Session: session}, nil
+	}
+	if err := checkMetadataSize(metadata); err != nil {
+		return nil, err
+	}
+	if c.Lifetime != nil {
+		session.ExpirationDate = c.now.Add(*c.Lifetime)
+	}
+	token := tokens.NewSession(session.ID)
+	session.Metadata, session.TokenHash = metadata, tokens.Hash(token)
+	session.ChangeDate = max(session.ChangeDate, c.now)
+	session.Sequence++
+
+	payload := &Payload{Session: session, SessionToken: &token}
+	if c.stored {
+		return payload, tx.UpdateSession(session)
+	}
+	_, err := tx.InsertSessions(session)
+	return payload, err
+}

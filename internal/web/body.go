@@ -1,0 +1,36 @@
+package web
+
+import (
+	"bytes"
+	"errors"
+	"net/http"
+	"unicode/utf8"
+
+	"github.com/sessiond/sessiond/internal/charset"
+	"github.com/sessiond/sessiond/models"
+)
+
+// MaxBodyBytes bounds a request body, and an RPC message after decompression.
+const MaxBodyBytes = 1 << 20
+
+// ErrBodyTooLarge is the answer to a body past [MaxBodyBytes].
+var ErrBodyTooLarge = models.ResourceExhausted.Errorf("BODY_TOO_LARGE", "body: exceeds the limit of %d bytes (1 MiB)", MaxBodyBytes)
+
+// ReadText returns a request's body as UTF-8, without a byte-order mark.
+func ReadText(w http.ResponseWriter, r *http.Request) ([]byte, error) {
+	if r.ContentLength > MaxBodyBytes {
+		return nil, ErrBodyTooLarge
+	}
+	var body bytes.Buffer
+	if _, err := body.ReadFrom(http.MaxBytesReader(w, r.Body, MaxBodyBytes)); err != nil {
+		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+			return nil, ErrBodyTooLarge
+		}
+		return nil, models.Invalid("body", "it did not arrive whole")
+	}
+	text, err := charset.Decode(body.Bytes())
+	if err != nil || !utf8.Valid(text) {
+		return nil, models.Invalid("body", "must be UTF-8 text, and not compressed")
+	}
+	return text, nil
+}

@@ -1,0 +1,60 @@
+// Package web holds what every HTTP protocol shares: the server with its
+// timeouts, request bodies, and the statuses and headers of errors.
+package web
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+)
+
+// Limits on a connection.
+const (
+	HeaderTimeout   = 10 * time.Second
+	ReadTimeout     = 30 * time.Second
+	WriteTimeout    = 60 * time.Second
+	IdleTimeout     = 2 * time.Minute
+	ShutdownTimeout = 15 * time.Second
+	MaxHeaderBytes  = 64 << 10
+)
+
+// Serve answers on listener until ctx ends, and then lets running requests finish.
+func Serve(ctx context.Context, listener net.Listener, handler http.Handler, log *slog.Logger) error {
+	server := &http.Server{
+		Handler:           handler,
+		ReadHeaderTimeout: HeaderTimeout,
+		ReadTimeout:       ReadTimeout,
+		WriteTimeout:      WriteTimeout,
+		IdleTimeout:       IdleTimeout,
+		MaxHeaderBytes:    MaxHeaderBytes,
+		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+	}
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), ShutdownTimeout)
+	defer cancel()
+	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	log.Warn("closing the connections that outlasted the shutdown timeout")
+	return server.Close()
+}
+
+var noStore, noSniff = []string{"no-store"}, []string{"nosniff"}
+
+// Private keeps replies out of caches, and browsers from guessing their type.
+func Private(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header["Cache-Control"], header["X-Content-Type-Options"] = noStore, noSniff
+		next.ServeHTTP(w, r)
+	})
+}
