@@ -1,0 +1,104 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"reflect"
+	"runtime"
+	"runtime/debug"
+	"time"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/validate"
+)
+
+// commandLine lists the commands.
+type commandLine struct {
+	Database database `default:"sessiond.db" placeholder:"PATH" help:"The SQLite file. Default: ./sessiond.db."`
+
+	Serve   serveCommand   `cmd:"" default:"withargs" help:"Serve the APIs. This is the default command."`
+	Demo    demoCommand    `cmd:"" help:"Serve a throw-away database with a user and a signed-in session."`
+	Keys    keysCommand    `cmd:"" help:"Create, list and revoke API keys."`
+	Import  importCommand  `cmd:"" help:"Load sessions that were exported from ZITADEL."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+func runCommand(ctx context.Context, args []string) error {
+	var commands commandLine
+	parser := kong.Must(&commands,
+		kong.Name("sessiond"),
+		kong.Description("A session service for teams that build their own login screens."),
+		kong.DefaultEnvars("SESSIOND"),
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.BindTo(ctx, (*context.Context)(nil)))
+	command, err := parser.Parse(args)
+	if err != nil {
+		return fmt.Errorf("%w (see sessiond --help)", err)
+	}
+	return command.Run(commands.Database)
+}
+
+func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
+	var text string
+	if err := ctx.Scan.PopValueInto("duration", &text); err != nil {
+		return err
+	}
+	duration, err := validate.ParseDuration(text)
+	if duration < 0 {
+		return errors.New("must not be negative")
+	}
+	target.SetInt(int64(duration))
+	return err
+}
+
+// database is the value of --database.
+type database string
+
+// use opens the database for the length of work.
+func (d database) use(ctx context.Context, work func(*db.Store) error) error {
+	store, err := db.Open(ctx, string(d))
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(store), store.Close())
+}
+
+// useExisting is use for commands that have nothing to do on a new database, where a mistyped path would create one.
+func (d database) useExisting(ctx context.Context, work func(*db.Store) error) error {
+	if _, err := os.Stat(string(d)); err != nil {
+		return fmt.Errorf("--database: %w", err)
+	}
+	return d.use(ctx, work)
+}
+
+// openInput opens a file, or standard input for "-".
+func openInput(path string) (io.ReadCloser, error) {
+	if path == "-" {
+		return os.Stdin, nil
+	}
+	return os.Open(path)
+}
+
+// version is set by the release script. Other builds ask the Go toolchain.
+var version string
+
+type versionCommand struct{}
+
+func (versionCommand) Run() error {
+	fmt.Println("sessiond", currentVersion(), runtime.Version(), runtime.GOOS+"/"+runtime.GOARCH)
+	return nil
+}
+
+func currentVersion() string {
+	if build, ok := debug.ReadBuildInfo(); ok {
+		return cmp.Or(version, build.Main.Version, "(devel)")
+	}
+	return cmp.Or(version, "(devel)")
+}

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+
+	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/apikeys"
+	"github.com/sessiond/sessiond/internal/telemetry"
+	"github.com/sessiond/sessiond/internal/web"
+	"github.com/sessiond/sessiond/models"
+)
+
+type serveCommand struct {
+	serverFlags `embed:""`
+}
+
+func (c *serveCommand) Run(ctx context.Context, location database) error {
+	return c.serve(ctx, location, showFirstKey)
+}
+
+// serve runs the server until ctx ends. It calls greet once the address is its own, before the first request.
+func (f *serverFlags) serve(ctx context.Context, location database, greet func(context.Context, *server, string) error) error {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", f.Listen)
+	if err != nil {
+		return fmt.Errorf("--listen: %w", err)
+	}
+	defer func() { _ = listener.Close() }()
+
+	return location.use(ctx, func(store *db.Store) error {
+		log, url := f.logger(), f.localURL(listener)
+		server := newServer(store, f, &telemetry.Observer{Log: log})
+		if err := greet(ctx, server, url); err != nil {
+			return err
+		}
+		log.Info("listening", "url", url, "version", currentVersion())
+		defer log.Info("stopped")
+		return web.Serve(ctx, listener, server.handler, log)
+	})
+}
+
+// localURL is where a client on this machine reaches the listener.
+func (*serverFlags) localURL(listener net.Listener) string {
+	address := *listener.Addr().(*net.TCPAddr)
+	if address.IP.IsUnspecified() {
+		address.IP = net.IPv4(127, 0, 0, 1)
+	}
+	return "http://" + address.String()
+}
+
+// showFirstKey gives a database that never had an API key its first one.
+func showFirstKey(ctx context.Context, s *server, url string) error {
+	keys := keysOf(s.store)
+	if existing, err := keys.List(ctx); err != nil || len(existing) > 0 {
+		return err
+	}
+	key, err := keys.Create(ctx, apikeys.Input{Name: "admin", Permissions: models.AllPermissions})
+	if failure, ok := errors.AsType[*models.Error](err); ok && failure.Code == models.AlreadyExists {
+		return nil // another process was first
+	} else if err != nil {
+		return err
+	}
+	fmt.Printf(`This database is new, so here is an admin key. Keep it: it is shown only once.
+
+  %s
+
+Create a first session with it:
+
+  curl -X POST %s/v2beta/sessions -H 'Authorization: Bearer %[1]s'
+
+`, key, url)
+	return nil
+}

@@ -1,0 +1,46 @@
+package graph
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/handler"
+	"github.com/99designs/gqlgen/graphql/handler/extension"
+	"github.com/99designs/gqlgen/graphql/handler/lru"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/sessiond/sessiond/graph/internal/generated"
+	"github.com/sessiond/sessiond/internal/telemetry"
+)
+
+// Options adjusts the GraphQL endpoint.
+type Options struct {
+	Introspection bool
+}
+
+// NewHandler returns the GraphQL endpoint.
+func NewHandler(resolver *Resolver, options Options) http.Handler {
+	server := handler.New(generated.NewExecutableSchema(generated.Config{Resolvers: resolver}))
+	server.AddTransport(httpTransport{})
+	server.SetQueryCache(lru.New[*ast.QueryDocument](256))
+	server.SetErrorPresenter(presentError)
+	server.SetRecoverFunc(func(_ context.Context, recovered any) error { return telemetry.Panic(recovered) })
+	server.SetDisableSuggestion(!options.Introspection)
+	server.AroundOperations(describeOperation)
+	if options.Introspection {
+		server.Use(extension.Introspection{})
+	}
+	return server
+}
+
+const protocol = "graphql"
+
+// describeOperation names a request after its first field, since the operation's own name is the caller's text.
+func describeOperation(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
+	operation := graphql.GetOperationContext(ctx)
+	if fields := graphql.CollectFields(operation, operation.Operation.SelectionSet, nil); len(fields) > 0 {
+		telemetry.Describe(ctx, protocol, fields[0].Name)
+	}
+	return next(ctx)
+}

@@ -1,0 +1,42 @@
+// Package graph serves the GraphQL API: the schema, thin resolvers onto the use
+// cases, and the HTTP handler. The other protocols call the same resolvers.
+package graph
+
+import (
+	"github.com/sessiond/sessiond/graph/internal/generated"
+	"github.com/sessiond/sessiond/internal/sessions"
+	"github.com/sessiond/sessiond/internal/users"
+)
+
+// Resolver is the root of all resolvers.
+type Resolver struct {
+	Sessions *sessions.Service
+	Users    *users.Service
+}
+
+type (
+	queryResolver    struct{ root *Resolver }
+	mutationResolver struct{ root *Resolver }
+	sessionResolver  struct{}
+	userResolver     struct{}
+)
+
+// Query returns the resolvers of the Query type.
+func (r *Resolver) Query() generated.QueryResolver { return queryResolver{r} }
+
+// Mutation returns the resolvers of the Mutation type.
+func (r *Resolver) Mutation() generated.MutationResolver { return mutationResolver{r} }
+
+// Session returns the field resolvers of the Session type.
+func (*Resolver) Session() generated.SessionResolver { return sessionResolver{} }
+
+// User returns the field resolvers of the User type.
+func (*Resolver) User() generated.UserResolver { return userResolver{} }
+
+// orZero treats an absent argument as an empty one.
+func orZero[T any](argument *T) (value T) {
+	if argument != nil {
+		value = *argument
+	}
+	return value
+}

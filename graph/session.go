@@ -1,0 +1,43 @@
+package graph
+
+import (
+	"context"
+
+	"github.com/sessiond/sessiond/internal/paging"
+	"github.com/sessiond/sessiond/internal/sessions"
+	"github.com/sessiond/sessiond/models"
+)
+
+func (r queryResolver) Session(ctx context.Context, id string, sessionToken *string) (*models.Session, error) {
+	return r.root.Sessions.Get(ctx, id, orZero(sessionToken))
+}
+
+func (sessionResolver) Factors(_ context.Context, session *models.Session) (*models.Factors, error) {
+	return session.Factors(), nil
+}
+
+func (sessionResolver) UserAgent(_ context.Context, session *models.Session) (*models.UserAgent, error) {
+	if session.UserAgent.IsZero() {
+		return nil, nil
+	}
+	return &session.UserAgent, nil
+}
+
+func (r queryResolver) Sessions(ctx context.Context, filter []models.SessionFilter, order paging.Order,
+	first *int, after *string, last *int, before *string, offset *int,
+) (*sessions.Connection, error) {
+	page := paging.Request{Order: order, First: first, After: after, Last: last, Before: before, Offset: offset}
+	return r.root.Sessions.Search(ctx, filter, page)
+}
+
+func (r mutationResolver) CreateSession(ctx context.Context, input sessions.CreateInput) (*sessions.Payload, error) {
+	return r.root.Sessions.Create(ctx, input)
+}
+
+func (r mutationResolver) SetSession(ctx context.Context, id string, input sessions.SetInput) (*sessions.Payload, error) {
+	return r.root.Sessions.Set(ctx, id, input)
+}
+
+func (r mutationResolver) DeleteSession(ctx context.Context, id string, sessionToken *string) (*models.Deletion, error) {
+	return r.root.Sessions.Delete(ctx, id, orZero(sessionToken))
+}

@@ -1,0 +1,190 @@
+package graph
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"mime"
+	"net/http"
+	"net/url"
+	"strings"
+	"sync"
+	"unicode/utf8"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/sessiond/sessiond/internal/telemetry"
+	"github.com/sessiond/sessiond/internal/web"
+	"github.com/sessiond/sessiond/models"
+)
+
+const (
+	mediaJSON    = "application/json"
+	mediaGraphQL = "application/graphql-response+json"
+)
+
+var (
+	errMethod        = models.Unimplemented.Errorf("METHOD_NOT_ALLOWED", "send queries by GET or POST, and mutations by POST")
+	errMediaType     = models.InvalidArgument.Errorf("UNSUPPORTED_MEDIA_TYPE", "Content-Type: must be application/json")
+	errNeedsAStream  = models.Invalid("query", "a subscription needs a WebSocket, or the header Accept: text/event-stream")
+	errNotAnEnvelope = models.Invalid("body", "must be one JSON object with a query")
+)
+
+// httpTransport follows the GraphQL over HTTP specification. gqlgen's own GET
+// and POST transports answer 422, and repeat a malformed body with its secrets.
+type httpTransport struct{}
+
+func (httpTransport) Supports(*http.Request) bool { return true }
+
+func (httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
+	telemetry.Describe(r.Context(), protocol, "invalid")
+	reply := &httpReply{w: w, mediaType: acceptedMediaType(r)}
+	ctx := context.WithValue(r.Context(), errorHeadersKey{}, &reply.headers)
+
+	params, err := readParams(w, r)
+	if err != nil {
+		reply.refuse(ctx, executor, err)
+		return
+	}
+	operation, faults := executor.CreateOperationContext(ctx, params)
+	switch {
+	case faults != nil && reply.mediaType == mediaGraphQL:
+		reply.write(http.StatusBadRequest, executor.DispatchError(ctx, faults))
+	case faults != nil:
+		reply.write(http.StatusOK, executor.DispatchError(ctx, faults))
+	case operation.Operation.Operation == ast.Subscription:
+		reply.refuse(ctx, executor, errNeedsAStream)
+	case operation.Operation.Operation == ast.Mutation && r.Method != http.MethodPost:
+		reply.refuse(ctx, executor, errMethod)
+	default:
+		next, ctx := executor.DispatchOperation(ctx, operation)
+		if response := next(ctx); response != nil { // nil if the client has gone
+			reply.write(http.StatusOK, response)
+		}
+	}
+}
+
+func acceptedMediaType(r *http.Request) string {
+	if strings.Contains(r.Header.Get("Accept"), mediaGraphQL) {
+		return mediaGraphQL
+	}
+	return mediaJSON
+}
+
+func readParams(w http.ResponseWriter, r *http.Request) (params *graphql.RawParams, err error) {
+	switch r.Method {
+	case http.MethodGet:
+		params, err = paramsFromURL(r.URL.RawQuery)
+	case http.MethodPost:
+		params, err = paramsFromBody(w, r)
+	default:
+		err = errMethod
+	}
+	if err == nil && params.Query == "" {
+		err = models.Invalid("query", "is missing")
+	}
+	return params, err
+}
+
+func paramsFromURL(rawQuery string) (*graphql.RawParams, error) {
+	values, err := url.ParseQuery(rawQuery)
+	if err != nil || !utf8.ValidString(values.Get("query")) || !utf8.ValidString(values.Get("variables")) {
+		return nil, models.Invalid("query string", "must be percent-encoded UTF-8")
+	}
+	params := &graphql.RawParams{Query: values.Get("query"), OperationName: values.Get("operationName")}
+	if text := values.Get("variables"); text != "" && decodeJSON([]byte(text), &params.Variables) != nil {
+		return nil, models.Invalid("variables", "must be a JSON object")
+	}
+	return params, nil
+}
+
+func paramsFromBody(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, error) {
+	if contentType := r.Header.Get("Content-Type"); contentType != mediaJSON {
+		if mediaType, _, _ := mime.ParseMediaType(contentType); mediaType != mediaJSON {
+			return nil, errMediaType
+		}
+	}
+	body, err := web.ReadText(w, r)
+	if err != nil {
+		return nil, err
+	}
+	var params graphql.RawParams
+	err = decodeJSON(body, &params)
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && mismatch.Field != "" {
+		return nil, models.Invalid(mismatch.Field, "must not be a JSON %s", mismatch.Value)
+	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, models.Invalid("body", "is not valid JSON at byte %d", syntax.Offset)
+	}
+	if err != nil {
+		return nil, errNotAnEnvelope
+	}
+	return &params, nil
+}
+
+// decodeJSON reads exactly one value, and keeps its numbers exact.
+func decodeJSON[T any](text []byte, value *T) error {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	if err := decoder.Decode(value); err != nil {
+		return err
+	}
+	if len(bytes.TrimSpace(text[decoder.InputOffset():])) > 0 {
+		return errNotAnEnvelope
+	}
+	return nil
+}
+
+type httpReply struct {
+	w         http.ResponseWriter
+	mediaType string
+	headers   errorHeaders
+}
+
+// refuse answers a request that is not well-formed.
+func (r *httpReply) refuse(ctx context.Context, executor graphql.GraphExecutor, err error) {
+	status := web.Status(models.AsError(err))
+	if errors.Is(err, errMediaType) {
+		status = http.StatusUnsupportedMediaType
+	}
+	if errors.Is(err, errMethod) {
+		r.w.Header().Set("Allow", "GET, POST")
+	}
+	r.write(status, executor.DispatchError(ctx, gqlerror.List{gqlerror.Wrap(err)}))
+}
+
+func (r *httpReply) write(status int, response *graphql.Response) {
+	r.w.Header().Set("Content-Type", r.mediaType+"; charset=utf-8")
+	if r.headers.failure != nil {
+		web.SetErrorHeaders(r.w.Header(), r.headers.failure)
+	}
+	r.w.WriteHeader(status)
+	_, _ = r.w.Write(encodeResponse(response)) // a client that has gone cannot be told
+}
+
+// encodeResponse leaves out "data" when nothing was executed, as the specification asks.
+func encodeResponse(response *graphql.Response) []byte {
+	body := append(make([]byte, 0, len(response.Data)+len(`{"data":}`)), '{')
+	if len(response.Errors) > 0 {
+		faults, _ := json.Marshal(response.Errors) // text and numbers only
+		body = append(append(body, `"errors":`...), faults...)
+		if len(response.Data) == 0 {
+			return append(body, '}')
+		}
+		body = append(body, ',')
+	}
+	return append(append(append(body, `"data":`...), response.Data...), '}')
+}
+
+// errorHeaders remembers the first error of a reply, for Retry-After and WWW-Authenticate.
+type errorHeaders struct {
+	once    sync.Once
+	failure *models.Error
+}
+
+type errorHeadersKey struct{}
+
+func (h *errorHeaders) note(failure *models.Error) { h.once.Do(func() { h.failure = failure }) }

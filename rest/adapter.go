@@ -1,0 +1,101 @@
+// Package rest is the ZITADEL-compatible adapter. It maps that API's messages
+// onto the GraphQL resolvers, with plain Go calls.
+package rest
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/go-chi/chi/v5"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/sessiond/sessiond/graph"
+	"github.com/sessiond/sessiond/models"
+	"github.com/sessiond/sessiond/rest/internal/pb/sessionbetapb"
+	"github.com/sessiond/sessiond/rest/internal/pb/sessionpb"
+	"github.com/sessiond/sessiond/rest/internal/pb/userpb"
+)
+
+// Options holds what the adapter needs besides the resolvers.
+type Options struct {
+	InstallationID string // the resourceOwner of every session
+	Now            models.Clock
+}
+
+// Mount adds the adapter's routes, and makes unknown routes answer in its error format.
+func Mount(router chi.Router, resolver *graph.Resolver, options Options) {
+	for _, service := range services(resolver, options) {
+		for _, operation := range service.operations {
+			router.Method(operation.method, service.prefix+operation.path, operation.restHandler())
+		}
+	}
+	router.NotFound(failWith(errNoRoute))
+	router.MethodNotAllowed(failWith(errNoMethod))
+}
+
+// services is the adapter's table. Each operation is listed once, with its RPC name and its route.
+func services(resolver *graph.Resolver, options Options) []service {
+	sessions := func(api sessionAPI) []operation {
+		return []operation{
+			op("GetSession", http.MethodGet, "/sessions/{sessionId}", api.get),
+			op("CreateSession", http.MethodPost, "/sessions", api.create).creating(),
+			op("SetSession", http.MethodPatch, "/sessions/{sessionId}", api.set),
+			op("DeleteSession", http.MethodDelete, "/sessions/{sessionId}", api.delete),
+			op("ListSessions", http.MethodPost, "/sessions/search", api.list),
+		}
+	}
+	const user = "/users/{userId}"
+	users := userAPI{resolver, options}
+	return []service{
+		{sessionbetapb.File_zitadel_session_v2beta_session_service_proto, "/v2beta", sessions(sessionAPI{resolver, options, true})},
+		{sessionpb.File_zitadel_session_v2_session_service_proto, "/v2", sessions(sessionAPI{resolver, options, false})},
+		{userpb.File_zitadel_user_v2_user_service_proto, "/v2", []operation{
+			op("AddHumanUser", http.MethodPost, "/users/human", users.add),
+			op("GetUserByID", http.MethodGet, user, users.get),
+			op("DeleteUser", http.MethodDelete, user, users.delete),
+			op("DeactivateUser", http.MethodPost, user+"/deactivate", users.deactivate),
+			op("ReactivateUser", http.MethodPost, user+"/reactivate", users.reactivate),
+			op("LockUser", http.MethodPost, user+"/lock", users.lock),
+			op("UnlockUser", http.MethodPost, user+"/unlock", users.unlock),
+			op("SetPassword", http.MethodPost, user+"/password", users.setPassword),
+		}},
+	}
+}
+
+type service struct {
+	file       protoreflect.FileDescriptor // that declares this service, and no other
+	prefix     string
+	operations []operation
+}
+
+// operation is one function from a request message to a response message.
+type operation struct {
+	rpc, method, path string
+	status            int
+	newRequest        func() proto.Message
+	call              func(context.Context, proto.Message) (proto.Message, error)
+}
+
+// message is a pointer to a generated struct.
+type message[T any] interface {
+	*T
+	proto.Message
+}
+
+func op[Req, Res any, ReqPtr message[Req], ResPtr message[Res]](
+	rpc, method, path string, call func(context.Context, ReqPtr) (ResPtr, error),
+) operation {
+	return operation{
+		rpc: rpc, method: method, path: path, status: http.StatusOK,
+		newRequest: func() proto.Message { return ReqPtr(new(Req)) },
+		call: func(ctx context.Context, request proto.Message) (proto.Message, error) {
+			return call(ctx, request.(ReqPtr))
+		},
+	}
+}
+
+func (o operation) creating() operation {
+	o.status = http.StatusCreated
+	return o
+}

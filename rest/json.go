@@ -1,0 +1,120 @@
+package rest
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/types/dynamicpb"
+
+	"github.com/sessiond/sessiond/models"
+)
+
+// maxMessageDepth bounds the nesting of a request.
+const maxMessageDepth = 32
+
+var lenientJSON = protojson.UnmarshalOptions{DiscardUnknown: true, RecursionLimit: maxMessageDepth}
+
+// unmarshalJSON reads proto3 JSON. protojson's errors repeat the value, which
+// could be a password, and give no path, so a failure is diagnosed here instead.
+func unmarshalJSON(text []byte, message proto.Message) error {
+	if lenientJSON.Unmarshal(text, message) == nil {
+		return nil
+	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {
+		return models.Invalid("body", "is not valid JSON at byte %d", syntax.Offset)
+	}
+	return diagnoseMessage("", text, message.ProtoReflect().Descriptor())
+}
+
+// diagnoseMessage finds the fault in a message that is known to have one, by trying its fields one at a time.
+func diagnoseMessage(path string, text []byte, descriptor protoreflect.MessageDescriptor) error {
+	here := strings.TrimPrefix(path, ".")
+	if here == "" {
+		here = "body"
+	}
+	var members map[string]json.RawMessage
+	if json.Unmarshal(text, &members) != nil || members == nil {
+		return models.Invalid(here, "must be a JSON object")
+	}
+	for _, name := range slices.Sorted(maps.Keys(members)) {
+		if field := fieldNamed(descriptor, name); field != nil && !accepts(field, "%s", members[name]) {
+			return diagnoseField(path+"."+field.JSONName(), members[name], field)
+		}
+	}
+	return models.Invalid(here, "sets a field twice, sets two fields that exclude each other, or nests deeper than %d levels", maxMessageDepth)
+}
+
+func diagnoseField(path string, text []byte, field protoreflect.FieldDescriptor) error {
+	switch {
+	case field.IsMap():
+		var entries map[string]json.RawMessage
+		_ = json.Unmarshal(text, &entries) // anything else has no entries
+		for _, key := range slices.Sorted(maps.Keys(entries)) {
+			if !accepts(field, `{"":%s}`, entries[key]) {
+				return diagnoseValue(fmt.Sprintf("%s[%.40q]", path, key), entries[key], field.MapValue())
+			}
+		}
+		return models.Invalid(path[1:], "must be a JSON object with distinct keys in UTF-8")
+	case field.IsList():
+		var items []json.RawMessage
+		_ = json.Unmarshal(text, &items) // anything else has no items
+		for i, item := range items {
+			if !accepts(field, "[%s]", item) {
+				return diagnoseValue(fmt.Sprintf("%s[%d]", path, i), item, field)
+			}
+		}
+		return models.Invalid(path[1:], "must be a JSON array")
+	}
+	return diagnoseValue(path, text, field)
+}
+
+// expectations says what each type's JSON looks like.
+var expectations = map[string]string{
+	"google.protobuf.Timestamp": "an RFC 3339 time, such as 2026-03-01T09:30:00Z",
+	"google.protobuf.Duration":  `a number of seconds, such as "300s"`,
+	"google.protobuf.Struct":    "a JSON object that is not nested deeply",
+	"string":                    "a string of valid Unicode",
+	"bytes":                     "a string in base64",
+	"bool":                      "true or false",
+	"enum":                      "the name of an enum value",
+	"int32":                     "a whole number",
+	"uint32":                    "a whole number that is not negative and fits 32 bits",
+	"uint64":                    "a whole number that is not negative and fits 64 bits",
+}
+
+func diagnoseValue(path string, text []byte, field protoreflect.FieldDescriptor) error {
+	kind := field.Kind().String()
+	if field.Message() != nil {
+		kind = string(field.Message().FullName())
+	}
+	expected, simple := expectations[kind]
+	switch {
+	case !simple:
+		return diagnoseMessage(path, text, field.Message())
+	case !utf8.Valid(text):
+		return models.Invalid(path[1:], "is not UTF-8; save the file as UTF-8 or UTF-16")
+	}
+	return models.Invalid(path[1:], "must be %s", expected)
+}
+
+// accepts reports whether protojson takes value, set in frame, for a field.
+func accepts(field protoreflect.FieldDescriptor, frame string, value []byte) bool {
+	text := fmt.Appendf(nil, `{"%s":`+frame+`}`, field.JSONName(), value)
+	return lenientJSON.Unmarshal(text, dynamicpb.NewMessage(field.ContainingMessage())) == nil
+}
+
+// fieldNamed finds a field by its name in camelCase or snake_case.
+func fieldNamed(descriptor protoreflect.MessageDescriptor, name string) protoreflect.FieldDescriptor {
+	if field := descriptor.Fields().ByJSONName(name); field != nil {
+		return field
+	}
+	return descriptor.Fields().ByTextName(name)
+}

@@ -1,0 +1,142 @@
+package rest
+
+import (
+	"context"
+
+	"github.com/sessiond/sessiond/graph"
+	"github.com/sessiond/sessiond/internal/users"
+	"github.com/sessiond/sessiond/models"
+	"github.com/sessiond/sessiond/rest/internal/pb/objectpb"
+	"github.com/sessiond/sessiond/rest/internal/pb/userpb"
+)
+
+// userAPI is the user service.
+type userAPI struct {
+	resolver *graph.Resolver
+	Options
+}
+
+func (a userAPI) add(ctx context.Context, request *userpb.AddHumanUserRequest) (*userpb.AddHumanUserResponse, error) {
+	input := users.CreateInput{
+		ID: nonEmpty(request.GetUserId()),
+		Profile: users.Profile{
+			LoginName:   request.Username,
+			GivenName:   new(request.Profile.GetGivenName()),
+			FamilyName:  new(request.Profile.GetFamilyName()),
+			DisplayName: new(request.Profile.GetDisplayName()),
+			Email:       &models.Email{Address: request.Email.GetEmail(), Verified: request.Email.GetIsVerified()},
+			Phone:       &models.Phone{Number: request.Phone.GetPhone(), Verified: request.Phone.GetIsVerified()},
+		},
+		OrganizationID: nonEmpty(request.Organization.GetOrgId()),
+	}
+	switch password := request.PasswordType.(type) {
+	case *userpb.AddHumanUserRequest_Password:
+		input.Password = new(password.Password.GetPassword())
+	case *userpb.AddHumanUserRequest_HashedPassword:
+		input.PasswordHash = new(password.HashedPassword.GetHash())
+	}
+	if request.TotpSecret != nil {
+		return nil, models.Unimplemented.Errorf("FACTOR_UNIMPLEMENTED", "totpSecret: only a password can be enrolled")
+	}
+	user, err := a.resolver.Mutation().CreateUser(ctx, input)
+	if err != nil {
+		return nil, err
+	}
+	return &userpb.AddHumanUserResponse{UserId: user.ID, Details: userDetails(user)}, nil
+}
+
+var userStates = map[models.UserState]userpb.UserState{
+	models.UserActive:   userpb.UserState_USER_STATE_ACTIVE,
+	models.UserInactive: userpb.UserState_USER_STATE_INACTIVE,
+	models.UserLocked:   userpb.UserState_USER_STATE_LOCKED,
+}
+
+func (a userAPI) get(ctx context.Context, request *userpb.GetUserByIDRequest) (*userpb.GetUserByIDResponse, error) {
+	user, err := a.resolver.Query().User(ctx, request.UserId)
+	if err != nil {
+		return nil, err
+	}
+	return &userpb.GetUserByIDResponse{Details: userDetails(user), User: &userpb.User{
+		UserId:             user.ID,
+		Details:            userDetails(user),
+		State:              userStates[user.State],
+		Username:           user.LoginName,
+		LoginNames:         []string{user.LoginName},
+		PreferredLoginName: user.LoginName,
+		Type: &userpb.User_Human{Human: &userpb.HumanUser{
+			Profile:         &userpb.HumanProfile{GivenName: user.GivenName, FamilyName: user.FamilyName, DisplayName: &user.DisplayName},
+			Email:           &userpb.HumanEmail{Email: user.Email.Address, IsVerified: user.Email.Verified},
+			Phone:           &userpb.HumanPhone{Phone: user.Phone.Number, IsVerified: user.Phone.Verified},
+			PasswordChanged: timestamp(user.PasswordChangeDate),
+		}},
+	}}, nil
+}
+
+func (a userAPI) delete(ctx context.Context, request *userpb.DeleteUserRequest) (*userpb.DeleteUserResponse, error) {
+	deletion, err := a.resolver.Mutation().DeleteUser(ctx, request.UserId)
+	if err != nil {
+		return nil, err
+	}
+	return &userpb.DeleteUserResponse{Details: &objectpb.Details{
+		Sequence: uint64(deletion.Sequence), ChangeDate: timestamp(deletion.DeletionDate), ResourceOwner: deletion.OrganizationID,
+	}}, nil
+}
+
+func (a userAPI) deactivate(ctx context.Context, request *userpb.DeactivateUserRequest) (*userpb.DeactivateUserResponse, error) {
+	user, err := a.resolver.Mutation().DeactivateUser(ctx, request.UserId)
+	return &userpb.DeactivateUserResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) reactivate(ctx context.Context, request *userpb.ReactivateUserRequest) (*userpb.ReactivateUserResponse, error) {
+	user, err := a.resolver.Mutation().ReactivateUser(ctx, request.UserId)
+	return &userpb.ReactivateUserResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) lock(ctx context.Context, request *userpb.LockUserRequest) (*userpb.LockUserResponse, error) {
+	user, err := a.resolver.Mutation().LockUser(ctx, request.UserId)
+	return &userpb.LockUserResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) unlock(ctx context.Context, request *userpb.UnlockUserRequest) (*userpb.UnlockUserResponse, error) {
+	user, err := a.resolver.Mutation().UnlockUser(ctx, request.UserId)
+	return &userpb.UnlockUserResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) setPassword(ctx context.Context, request *userpb.SetPasswordRequest) (*userpb.SetPasswordResponse, error) {
+	var current *string
+	switch verification := request.Verification.(type) {
+	case *userpb.SetPasswordRequest_CurrentPassword:
+		current = &verification.CurrentPassword
+	case *userpb.SetPasswordRequest_VerificationCode:
+		return nil, errNoSuchCodes("verificationCode")
+	}
+	user, err := a.resolver.Mutation().SetPassword(ctx, request.UserId, request.NewPassword.GetPassword(), current)
+	return &userpb.SetPasswordResponse{Details: userDetails(user)}, err
+}
+
+// errNoSuchCodes refuses a code that the client expects us to verify. To ignore
+// it, like other fields that we do not support, would accept any code.
+func errNoSuchCodes(field string) error {
+	return models.Invalid(field, "sessiond issues no such codes; verify the user first, then leave it out")
+}
+
+// userDetails returns nil for the nil user that comes with an error.
+func userDetails(user *models.User) *objectpb.Details {
+	if user == nil {
+		return nil
+	}
+	return &objectpb.Details{
+		Sequence:      uint64(user.Sequence),
+		ChangeDate:    timestamp(user.ChangeDate),
+		CreationDate:  timestamp(user.CreationDate),
+		ResourceOwner: user.OrganizationID,
+	}
+}
+
+// nonEmpty treats an empty string as absent.
+func nonEmpty(text string) *string {
+	if text == "" {
+		return nil
+	}
+	return &text
+}

@@ -1,0 +1,69 @@
+// Command sessiond is a session service for teams that build their own login screens.
+package main
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/graph"
+	"github.com/sessiond/sessiond/internal/callers"
+	"github.com/sessiond/sessiond/internal/factors"
+	"github.com/sessiond/sessiond/internal/passwords"
+	"github.com/sessiond/sessiond/internal/playground"
+	"github.com/sessiond/sessiond/internal/sessions"
+	"github.com/sessiond/sessiond/internal/telemetry"
+	"github.com/sessiond/sessiond/internal/users"
+	"github.com/sessiond/sessiond/internal/web"
+	"github.com/sessiond/sessiond/models"
+	"github.com/sessiond/sessiond/rest"
+)
+
+//go:generate go tool -modfile=tools/go.mod buf generate --template proto/buf.gen.yaml
+//go:generate go tool -modfile=tools/go.mod gqlgen generate
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	if err := runCommand(ctx, os.Args[1:]); err != nil {
+		fmt.Fprintln(os.Stderr, "sessiond:", err)
+		os.Exit(1)
+	}
+}
+
+// server is the parts, wired together.
+type server struct {
+	store    *db.Store
+	observer *telemetry.Observer
+	resolver *graph.Resolver
+	handler  http.Handler
+}
+
+// newServer wires a request's whole way: router, adapter, resolvers, use cases, database.
+func newServer(store *db.Store, flags *serverFlags, observer *telemetry.Observer) *server {
+	now := models.Clock(models.SystemClock)
+	hasher := passwords.NewHasher()
+	authenticator := &callers.Authenticator{Store: store, Now: now}
+	verifier := &factors.Service{Store: store, Now: now, Hasher: hasher}
+	resolver := &graph.Resolver{
+		Sessions: &sessions.Service{Store: store, Now: now, Factors: verifier},
+		Users:    &users.Service{Store: store, Now: now, Hasher: hasher, Factors: verifier},
+	}
+
+	router := chi.NewRouter()
+	router.Use(observer.Requests, web.Private, authenticator.Bearers)
+	router.Handle("/graphql", graph.NewHandler(resolver, graph.Options{Introspection: !flags.NoPlayground}))
+	rest.Mount(router, resolver, rest.Options{InstallationID: store.InstallationID(), Now: now})
+	router.Handle("/healthz", web.Probe("healthz", nil))
+	router.Handle("/readyz", web.Probe("readyz", store.Ping))
+	if !flags.NoPlayground {
+		playground.Mount(router)
+	}
+	return &server{store: store, observer: observer, resolver: resolver, handler: router}
+}
