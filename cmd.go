@@ -92,8 +92,8 @@ var version string
 type versionCommand struct{}
 
 func (versionCommand) Run() error {
-	fmt.Println("sessiond", currentVersion(), runtime.Version(), runtime.GOOS+"/"+runtime.GOARCH)
-	return nil
+	_, err := fmt.Println("sessiond", currentVersion(), runtime.Version(), runtime.GOOS+"/"+runtime.GOARCH)
+	return err
 }
 
 func currentVersion() string {
