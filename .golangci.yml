@@ -56,7 +56,7 @@ linters:
     rules:
       - path: (_test\.go|internal/testkit/)
         linters: [gosec]
-        text: G(101|107|204|301|302|306|404|70[0-9]) # tests hold sample secrets, and run programs on scratch files
+        text: G(101|104|107|204|301|302|306|404|70[0-9]) # tests hold sample secrets, and run programs on scratch files
       - path: _test\.go
         linters: [revive]
         text: "unused-parameter: parameter 't'"

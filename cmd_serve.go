@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +24,10 @@ func (c *serveCommand) Run(ctx context.Context, location database) error {
 
 // serve runs the server until ctx ends. It calls greet once the address is its own, before the first request.
 func (f *serverFlags) serve(ctx context.Context, location database, greet func(context.Context, *server, string) error) error {
+	certificate, err := f.certificate()
+	if err := cmp.Or(f.check(), err); err != nil {
+		return err
+	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", f.Listen)
 	if err != nil {
 		return fmt.Errorf("--listen: %w", err)
@@ -30,22 +35,25 @@ func (f *serverFlags) serve(ctx context.Context, location database, greet func(c
 	defer func() { _ = listener.Close() }()
 
 	return location.use(ctx, func(store *db.Store) error {
-		log, url := f.logger(), f.localURL(listener)
+		log, url := f.Log.logger(), f.localURL(listener)
 		server := newServer(store, f, &telemetry.Observer{Log: log})
 		if err := greet(ctx, server, url); err != nil {
 			return err
 		}
 		log.Info("listening", "url", url, "version", currentVersion())
 		defer log.Info("stopped")
-		return web.Serve(ctx, listener, server.handler, log)
+		return web.Serve(ctx, listener, certificate, server.handler, log)
 	})
 }
 
 // localURL is where a client on this machine reaches the listener.
-func (*serverFlags) localURL(listener net.Listener) string {
+func (f *serverFlags) localURL(listener net.Listener) string {
 	address := *listener.Addr().(*net.TCPAddr)
 	if address.IP.IsUnspecified() {
 		address.IP = net.IPv4(127, 0, 0, 1)
+	}
+	if f.TLSCert != "" {
+		return "https://" + address.String()
 	}
 	return "http://" + address.String()
 }

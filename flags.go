@@ -1,22 +1,99 @@
 package main
 
 import (
+	"cmp"
+	"crypto/tls"
+	"errors"
+	"fmt"
 	"log/slog"
 	"os"
+	"strings"
+
+	"github.com/sessiond/sessiond/internal/oauth"
+	"github.com/sessiond/sessiond/internal/validate"
+	"github.com/sessiond/sessiond/internal/web"
+	"github.com/sessiond/sessiond/models"
 )
 
 // serverFlags are the settings of serve and demo.
 type serverFlags struct {
-	Listen       string `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on. Default: ${default}."`
-	NoPlayground bool   `help:"Turn off the playground, GraphiQL and GraphQL introspection."`
+	Listen       string      `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on. Default: ${default}."`
+	TLSCert      string      `name:"tls-cert" placeholder:"FILE" help:"Serve HTTPS with this PEM certificate chain."`
+	TLSKey       string      `name:"tls-key" placeholder:"FILE" help:"The certificate's PEM key."`
+	CORSOrigin   web.Origins `name:"cors-origin" placeholder:"ORIGIN" help:"Let pages from this origin call the APIs, or from any with *. Repeatable."`
+	NoPlayground bool        `help:"Turn off the playground, GraphiQL and GraphQL introspection."`
 
-	LogLevel  slog.Level `group:"Logs" default:"info" placeholder:"LEVEL" help:"debug, info, warn or error. Default: ${default}."`
-	LogFormat string     `group:"Logs" default:"json" enum:"json,text" placeholder:"FORMAT" help:"json or text. Default: ${default}."`
+	OAuth oauthFlags `embed:"" prefix:"oauth-" group:"OAuth2 access tokens"`
+	Log   logFlags   `embed:"" prefix:"log-" group:"Logs"`
 }
 
-func (f *serverFlags) logger() *slog.Logger {
-	options := &slog.HandlerOptions{Level: f.LogLevel}
-	if f.LogFormat == "text" {
+// check finds the mistakes that need no file or database to see.
+func (f *serverFlags) check() error {
+	return cmp.Or(together("--tls-cert", f.TLSCert, "--tls-key", f.TLSKey), f.OAuth.check())
+}
+
+// together refuses one of a pair of flags without the other.
+func together(first, firstValue, second, secondValue string) error {
+	if (firstValue == "") != (secondValue == "") {
+		return fmt.Errorf("%s and %s must be given together", first, second)
+	}
+	return nil
+}
+
+// certificate returns nil for plain HTTP.
+func (f *serverFlags) certificate() (*tls.Certificate, error) {
+	if f.TLSCert == "" {
+		return nil, nil
+	}
+	certificate, err := tls.LoadX509KeyPair(f.TLSCert, f.TLSKey)
+	if err != nil {
+		return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
+	}
+	return &certificate, nil
+}
+
+type oauthFlags struct {
+	Issuer           string   `placeholder:"URL" help:"Accept access tokens from this OpenID Connect issuer."`
+	Audience         string   `placeholder:"ID" help:"The audience that the tokens must name."`
+	ClientID         string   `placeholder:"ID" help:"Verify opaque tokens by introspection, as this client."`
+	ClientSecret     string   `placeholder:"SECRET" help:"That client's secret."`
+	Scope            []string `default:"openid,urn:zitadel:iam:org:project:id:zitadel:aud" placeholder:"SCOPE" help:"Require this scope of tokens that state scopes. Repeatable. Default: ${default}."`
+	PermissionsClaim string   `placeholder:"CLAIM" help:"The claim that lists a token's permissions. Without it, tokens grant none."`
+}
+
+func (f *oauthFlags) check() error {
+	if f.Issuer == "" && f.ClientID+f.PermissionsClaim != "" {
+		return errors.New("--oauth-client-id and --oauth-permissions-claim need --oauth-issuer")
+	}
+	if f.Issuer != "" {
+		if _, err := validate.URL("--oauth-issuer", f.Issuer); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(
+		together("--oauth-issuer", f.Issuer, "--oauth-audience", f.Audience),
+		together("--oauth-client-id", f.ClientID, "--oauth-client-secret", f.ClientSecret))
+}
+
+// verifier returns nil if access tokens are not accepted.
+func (f *oauthFlags) verifier(now models.Clock) *oauth.Verifier {
+	if f.Issuer == "" {
+		return nil
+	}
+	return oauth.NewVerifier(now, oauth.Config{
+		Issuer: f.Issuer, Audience: f.Audience, ClientID: f.ClientID, ClientSecret: f.ClientSecret,
+		Scopes: strings.Fields(strings.Join(f.Scope, " ")), PermissionsClaim: f.PermissionsClaim,
+	})
+}
+
+type logFlags struct {
+	Level  slog.Level `default:"info" placeholder:"LEVEL" help:"debug, info, warn or error. Default: ${default}."`
+	Format string     `default:"json" enum:"json,text" placeholder:"FORMAT" help:"json or text. Default: ${default}."`
+}
+
+func (f *logFlags) logger() *slog.Logger {
+	options := &slog.HandlerOptions{Level: f.Level}
+	if f.Format == "text" {
 		return slog.New(slog.NewTextHandler(os.Stderr, options))
 	}
 	return slog.New(slog.NewJSONHandler(os.Stderr, options))

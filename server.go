@@ -49,7 +49,7 @@ type server struct {
 func newServer(store *db.Store, flags *serverFlags, observer *telemetry.Observer) *server {
 	now := models.Clock(models.SystemClock)
 	hasher := passwords.NewHasher()
-	authenticator := &callers.Authenticator{Store: store, Now: now}
+	authenticator := &callers.Authenticator{Store: store, Now: now, OAuth: flags.OAuth.verifier(now)}
 	verifier := &factors.Service{Store: store, Now: now, Hasher: hasher}
 	resolver := &graph.Resolver{
 		Sessions: &sessions.Service{Store: store, Now: now, Factors: verifier},
@@ -57,9 +57,9 @@ func newServer(store *db.Store, flags *serverFlags, observer *telemetry.Observer
 	}
 
 	router := chi.NewRouter()
-	router.Use(observer.Requests, web.Private, authenticator.Bearers)
+	router.Use(observer.Requests, web.Private, flags.CORSOrigin.Allow, authenticator.Bearers)
 	router.Handle("/graphql", graph.NewHandler(resolver, graph.Options{Introspection: !flags.NoPlayground}))
-	rest.Mount(router, resolver, rest.Options{InstallationID: store.InstallationID(), Now: now})
+	rest.Mount(router, resolver, rest.Options{InstallationID: store.InstallationID(), Now: now, Ready: store.Ping})
 	router.Handle("/healthz", web.Probe("healthz", nil))
 	router.Handle("/readyz", web.Probe("readyz", store.Ping))
 	if !flags.NoPlayground {

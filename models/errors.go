@@ -56,6 +56,7 @@ type Error struct {
 
 	FailedAttempts int           // wrong tries in a row, after a wrong password or code
 	RetryAfter     time.Duration // how long to wait, when throttled
+	RequiredScopes string        // what an OAuth2 token must have, when it lacks a scope
 	Cause          error         // for the log only
 }
 

@@ -21,11 +21,15 @@ import (
 type Options struct {
 	InstallationID string // the resourceOwner of every session
 	Now            models.Clock
+	Ready          func(context.Context) error // answers gRPC health checks
 }
 
-// Mount adds the adapter's routes, and makes unknown routes answer in its error format.
+// Mount serves the adapter's table as REST, gRPC, gRPC-Web and Connect, and makes
+// unknown routes answer in its error format.
 func Mount(router chi.Router, resolver *graph.Resolver, options Options) {
-	for _, service := range services(resolver, options) {
+	table := services(resolver, options)
+	mountRPC(router, table, options.Ready)
+	for _, service := range table {
 		for _, operation := range service.operations {
 			router.Method(operation.method, service.prefix+operation.path, operation.restHandler())
 		}
@@ -68,6 +72,8 @@ type service struct {
 	prefix     string
 	operations []operation
 }
+
+func (s service) name() string { return string(s.file.Services().Get(0).FullName()) }
 
 // operation is one function from a request message to a response message.
 type operation struct {

@@ -1,7 +1,6 @@
 package rest
 
 import (
-	"bytes"
 	"net/http"
 	"net/url"
 
@@ -48,7 +47,7 @@ func (o operation) serveREST(w http.ResponseWriter, r *http.Request) (body []byt
 func readRequest(w http.ResponseWriter, r *http.Request, request proto.Message) error {
 	if r.Method != http.MethodGet {
 		body, err := web.ReadText(w, r)
-		if err == nil && len(bytes.TrimSpace(body)) > 0 {
+		if err == nil {
 			err = unmarshalJSON(body, request)
 		}
 		if err != nil {

@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -22,10 +23,10 @@ const maxMessageDepth = 32
 
 var lenientJSON = protojson.UnmarshalOptions{DiscardUnknown: true, RecursionLimit: maxMessageDepth}
 
-// unmarshalJSON reads proto3 JSON. protojson's errors repeat the value, which
-// could be a password, and give no path, so a failure is diagnosed here instead.
+// unmarshalJSON reads proto3 JSON, and takes blank text for {}. protojson's errors repeat
+// the value, which could be a password, and give no path, so a failure is diagnosed here instead.
 func unmarshalJSON(text []byte, message proto.Message) error {
-	if lenientJSON.Unmarshal(text, message) == nil {
+	if len(bytes.TrimSpace(text)) == 0 || lenientJSON.Unmarshal(text, message) == nil {
 		return nil
 	}
 	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/oauth"
 	"github.com/sessiond/sessiond/internal/tokens"
 	"github.com/sessiond/sessiond/models"
 )
@@ -23,6 +24,7 @@ var (
 type Authenticator struct {
 	Store *db.Store
 	Now   models.Clock
+	OAuth *oauth.Verifier // nil if access tokens are not accepted
 }
 
 func (a *Authenticator) authenticate(ctx context.Context, token string) (*Caller, error) {
@@ -35,7 +37,14 @@ func (a *Authenticator) authenticate(ctx context.Context, token string) (*Caller
 	if id, ok := tokens.SessionID(token); ok {
 		return a.bySession(ctx, id, token)
 	}
-	return nil, errUnknownBearer
+	if a.OAuth == nil || tokens.Ours(token) {
+		return nil, errUnknownBearer
+	}
+	grant, err := a.OAuth.Verify(ctx, token)
+	if err != nil {
+		return nil, err
+	}
+	return &Caller{Principal: models.UserPrincipal(grant.Subject), UserID: grant.Subject, Permissions: grant.Permissions}, nil
 }
 
 func (a *Authenticator) byKey(ctx context.Context, token string) (*Caller, error) {

@@ -15,9 +15,8 @@ import (
 )
 
 const (
-	ourPrefix     = "sd_"
-	keyPrefix     = ourPrefix + "key_"
-	sessionPrefix = ourPrefix + "ses_"
+	keyPrefix     = "sd_key_"
+	sessionPrefix = "sd_ses_"
 
 	randomBytes  = 32
 	randomLength = 43 // in base64
@@ -37,6 +36,11 @@ func NewKey() string { return keyPrefix + Random() }
 
 // IsKey reports whether text has the prefix of an API key.
 func IsKey(text string) bool { return strings.HasPrefix(text, keyPrefix) }
+
+// Ours reports whether text holds one of our secrets, even a mangled one. Such text must never be sent on.
+func Ours(text string) bool {
+	return strings.Contains(text, keyPrefix) || strings.Contains(text, sessionPrefix)
+}
 
 // NewSession returns a token that names its session.
 func NewSession(sessionID string) string {

@@ -28,7 +28,12 @@ func ReadText(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 		}
 		return nil, models.Invalid("body", "it did not arrive whole")
 	}
-	text, err := charset.Decode(body.Bytes())
+	return DecodeText(body.Bytes())
+}
+
+// DecodeText returns a body as UTF-8, without a byte-order mark.
+func DecodeText(body []byte) ([]byte, error) {
+	text, err := charset.Decode(body)
 	if err != nil || !utf8.Valid(text) {
 		return nil, models.Invalid("body", "must be UTF-8 text, and not compressed")
 	}

@@ -38,6 +38,8 @@ func SetErrorHeaders(header http.Header, failure *models.Error) {
 	switch {
 	case failure.RetryAfter > 0:
 		header.Set("Retry-After", strconv.Itoa(failure.RetryAfterSeconds()))
+	case failure.RequiredScopes != "":
+		header.Set("WWW-Authenticate", `Bearer realm="sessiond", error="insufficient_scope", scope=`+strconv.Quote(failure.RequiredScopes))
 	case errors.Is(failure, callers.ErrNoBearer):
 		header.Set("WWW-Authenticate", `Bearer realm="sessiond"`)
 	case failure.Code == models.Unauthenticated:
