@@ -75,9 +75,10 @@ func signInDemoUser(ctx context.Context, s *server) (*sessions.Payload, error) {
 	if err != nil {
 		return nil, err
 	}
+	checks := factors.Checks{User: &factors.UserCheck{UserID: &user.ID}, Password: &factors.PasswordCheck{Password: demoPassword}}
 	return s.resolver.Sessions.Create(ctx, sessions.CreateInput{
 		SetInput: sessions.SetInput{
-			Checks:   factors.Checks{User: &factors.UserCheck{UserID: &user.ID}, Password: &factors.PasswordCheck{Password: demoPassword}},
+			Request:  factors.Request{Checks: checks},
 			Metadata: []sessions.MetadataInput{{Key: "plan", Text: new("gold")}},
 			Lifetime: new(24 * time.Hour),
 		},

@@ -36,7 +36,10 @@ func (f *serverFlags) serve(ctx context.Context, location database, greet func(c
 
 	return location.use(ctx, func(store *db.Store) error {
 		log, url := f.Log.logger(), f.localURL(listener)
-		server := newServer(store, f, &telemetry.Observer{Log: log})
+		server, err := newServer(ctx, store, f, &telemetry.Observer{Log: log})
+		if err != nil {
+			return err
+		}
 		if err := greet(ctx, server, url); err != nil {
 			return err
 		}

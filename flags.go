@@ -22,14 +22,16 @@ type serverFlags struct {
 	TLSKey       string      `name:"tls-key" placeholder:"FILE" help:"The certificate's PEM key."`
 	CORSOrigin   web.Origins `name:"cors-origin" placeholder:"ORIGIN" help:"Let pages from this origin call the APIs, or from any with *. Repeatable."`
 	NoPlayground bool        `help:"Turn off the playground, GraphiQL and GraphQL introspection."`
+	SecretKey    string      `placeholder:"KEY" help:"Seals secrets in the database: 32 characters or more. With SQLite, one is generated into a file by default."`
 
-	OAuth oauthFlags `embed:"" prefix:"oauth-" group:"OAuth2 access tokens"`
-	Log   logFlags   `embed:"" prefix:"log-" group:"Logs"`
+	Factors factorFlags `embed:"" group:"Factors"`
+	OAuth   oauthFlags  `embed:"" prefix:"oauth-" group:"OAuth2 access tokens"`
+	Log     logFlags    `embed:"" prefix:"log-" group:"Logs"`
 }
 
 // check finds the mistakes that need no file or database to see.
 func (f *serverFlags) check() error {
-	return cmp.Or(together("--tls-cert", f.TLSCert, "--tls-key", f.TLSKey), f.OAuth.check())
+	return cmp.Or(together("--tls-cert", f.TLSCert, "--tls-key", f.TLSKey), f.OAuth.check(), f.Factors.check())
 }
 
 // together refuses one of a pair of flags without the other.

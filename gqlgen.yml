@@ -25,6 +25,7 @@ models:
   DateTime: { model: github.com/sessiond/sessiond/graph/internal/scalars.DateTime }
   Duration: { model: github.com/sessiond/sessiond/graph/internal/scalars.Duration }
   Base64: { model: github.com/sessiond/sessiond/graph/internal/scalars.Base64 }
+  JSON: { model: github.com/sessiond/sessiond/graph/internal/scalars.JSON }
 
   Order: { model: github.com/sessiond/sessiond/internal/paging.Order }
   PageInfo: { model: github.com/sessiond/sessiond/internal/paging.PageInfo }
@@ -46,6 +47,28 @@ models:
   ChecksInput: { model: github.com/sessiond/sessiond/internal/factors.Checks }
   UserCheckInput: { model: github.com/sessiond/sessiond/internal/factors.UserCheck }
   PasswordCheckInput: { model: github.com/sessiond/sessiond/internal/factors.PasswordCheck }
+  WebAuthNCheckInput: { model: github.com/sessiond/sessiond/internal/factors.WebAuthNCheck }
+  IdpIntentCheckInput: { model: github.com/sessiond/sessiond/internal/factors.IntentCheck }
+  CodeInput: { model: github.com/sessiond/sessiond/internal/factors.Code }
+  ChallengesInput: { model: github.com/sessiond/sessiond/internal/factors.Challenges }
+  WebAuthNChallengeInput: { model: github.com/sessiond/sessiond/internal/factors.WebAuthNChallenge }
+  UserVerification: { model: github.com/sessiond/sessiond/internal/factors.UserVerification }
+  SmsChallengeInput: { model: github.com/sessiond/sessiond/internal/factors.CodeChallenge }
+  EmailChallengeInput: { model: github.com/sessiond/sessiond/internal/factors.CodeChallenge }
+  Challenges: { model: github.com/sessiond/sessiond/internal/factors.Issued }
+
+  Credentials: { model: github.com/sessiond/sessiond/internal/factors.Credentials }
+  AuthenticationMethod: { model: github.com/sessiond/sessiond/models.Method }
+  TotpRegistration: { model: github.com/sessiond/sessiond/internal/factors.TOTPRegistration }
+  AuthenticatorAttachment: { model: github.com/sessiond/sessiond/internal/factors.Attachment }
+  AuthenticatorRegistration: { model: github.com/sessiond/sessiond/internal/factors.AuthenticatorRegistration }
+  RecoveryCodes: { model: github.com/sessiond/sessiond/internal/factors.RecoveryCodes }
+  IdpLink: { model: github.com/sessiond/sessiond/models.Link }
+  IdpLinkInput: { model: github.com/sessiond/sessiond/models.Link }
+
+  StartIdpIntentInput: { model: github.com/sessiond/sessiond/internal/intents.StartInput }
+  IdpIntent: { model: github.com/sessiond/sessiond/internal/intents.Started }
+  IdpAccount: { model: github.com/sessiond/sessiond/internal/intents.Account }
 
   User:
     fields:

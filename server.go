@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -15,6 +16,9 @@ import (
 	"github.com/sessiond/sessiond/graph"
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/factors"
+	"github.com/sessiond/sessiond/internal/intents"
+	"github.com/sessiond/sessiond/internal/keyring"
+	"github.com/sessiond/sessiond/internal/outbound"
 	"github.com/sessiond/sessiond/internal/passwords"
 	"github.com/sessiond/sessiond/internal/playground"
 	"github.com/sessiond/sessiond/internal/sessions"
@@ -46,24 +50,33 @@ type server struct {
 }
 
 // newServer wires a request's whole way: router, adapter, resolvers, use cases, database.
-func newServer(store *db.Store, flags *serverFlags, observer *telemetry.Observer) *server {
+func newServer(ctx context.Context, store *db.Store, flags *serverFlags, observer *telemetry.Observer) (*server, error) {
 	now := models.Clock(models.SystemClock)
+	keys, keysErr := keyring.Load(ctx, store, flags.SecretKey)
+	factorConfig, intentConfig, configErr := flags.Factors.config(now)
+	if err := cmp.Or(configErr, keysErr); err != nil {
+		return nil, err
+	}
+
 	hasher := passwords.NewHasher()
 	authenticator := &callers.Authenticator{Store: store, Now: now, OAuth: flags.OAuth.verifier(now)}
-	verifier := &factors.Service{Store: store, Now: now, Hasher: hasher}
+	verifier := &factors.Service{Store: store, Now: now, Hasher: hasher, Keyring: keys, Config: factorConfig}
 	resolver := &graph.Resolver{
 		Sessions: &sessions.Service{Store: store, Now: now, Factors: verifier},
 		Users:    &users.Service{Store: store, Now: now, Hasher: hasher, Factors: verifier},
+		Factors:  verifier,
+		Intents:  &intents.Service{Store: store, Now: now, Keyring: keys, Client: outbound.NewClient(), Config: intentConfig},
 	}
 
 	router := chi.NewRouter()
 	router.Use(observer.Requests, web.Private, flags.CORSOrigin.Allow, authenticator.Bearers)
 	router.Handle("/graphql", graph.NewHandler(resolver, graph.Options{Introspection: !flags.NoPlayground}))
 	rest.Mount(router, resolver, rest.Options{InstallationID: store.InstallationID(), Now: now, Ready: store.Ping})
+	router.Get(intents.CallbackPath, resolver.Intents.Callback)
 	router.Handle("/healthz", web.Probe("healthz", nil))
 	router.Handle("/readyz", web.Probe("readyz", store.Ping))
 	if !flags.NoPlayground {
 		playground.Mount(router)
 	}
-	return &server{store: store, observer: observer, resolver: resolver, handler: router}
+	return &server{store: store, observer: observer, resolver: resolver, handler: router}, nil
 }

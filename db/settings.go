@@ -2,31 +2,30 @@ package db
 
 import (
 	"context"
-	"errors"
+
+	"gorm.io/gorm"
 )
 
+// setting is a value that is fixed for the installation.
 type setting struct {
 	Name  string `gorm:"primaryKey"`
 	Value string
 }
 
-var errNoSetting = errors.New("setting not found")
+// Setting returns a setting, or "" if it has not been fixed yet.
+func (q Queries) Setting(name string) (string, error) {
+	var stored setting
+	err := q.run(func(orm *gorm.DB) *gorm.DB { return orm.Where("name = ?", name).Find(&stored) })
+	return stored.Value, err
+}
 
-// Setting returns a value that is fixed for the installation. The first caller
-// ever to ask for a name decides it, with initial.
-func (s *Store) Setting(ctx context.Context, name, initial string) (string, error) {
-	stored, err := one[setting](s.Read(ctx), errNoSetting, where("name = ?", name))
-	if errors.Is(err, errNoSetting) {
-		err = s.Write(ctx, func(tx *Tx) error {
-			if err := insert(tx, &setting{Name: name, Value: initial}, nil); err != nil {
-				return err
-			}
-			stored, err = one[setting](tx.Queries, errNoSetting, where("name = ?", name))
-			return err
-		})
+// FixSetting returns a setting. The first caller ever to ask for a name decides it, with proposal.
+func (s *Store) FixSetting(ctx context.Context, name, proposal string) (string, error) {
+	if value, err := s.Read(ctx).Setting(name); err != nil || value != "" {
+		return value, err
 	}
-	if err != nil {
+	if err := s.Write(ctx, func(tx *Tx) error { return insert(tx, &setting{Name: name, Value: proposal}, nil) }); err != nil {
 		return "", err
 	}
-	return stored.Value, nil
+	return s.Read(ctx).Setting(name)
 }

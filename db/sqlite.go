@@ -31,6 +31,7 @@ func (s *Store) openSQLite(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
+	s.path = path
 	if err := createPrivate(path); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}

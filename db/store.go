@@ -17,6 +17,7 @@ import (
 type Store struct {
 	reader, writer *gorm.DB
 	pools          []*sql.DB
+	path           string // of a SQLite file
 	installationID string
 }
 
@@ -25,7 +26,7 @@ func Open(ctx context.Context, location string) (*Store, error) {
 	store := &Store{}
 	err := store.openSQLite(ctx, location)
 	if err == nil {
-		store.installationID, err = store.Setting(ctx, "installation_id", models.NewID())
+		store.installationID, err = store.FixSetting(ctx, "installation_id", models.NewID())
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open the database: %w", err), store.Close())
@@ -50,6 +51,9 @@ func (s *Store) Close() (err error) {
 
 // InstallationID is one fixed id per database.
 func (s *Store) InstallationID() string { return s.installationID }
+
+// Path returns the absolute path of a SQLite database.
+func (s *Store) Path() string { return s.path }
 
 // Ping reports whether the database answers a query.
 func (s *Store) Ping(ctx context.Context) error {

@@ -38,7 +38,12 @@ func (tx *Tx) Try(change func() error) error {
 }
 
 func (tx *Tx) exec(sql string, values ...any) error {
-	return tx.run(func(orm *gorm.DB) *gorm.DB { return orm.Exec(sql, values...) })
+	return tx.run(statement(sql, values...))
+}
+
+// statement is plain SQL with bound values.
+func statement(sql string, values ...any) func(*gorm.DB) *gorm.DB {
+	return func(orm *gorm.DB) *gorm.DB { return orm.Exec(sql, values...) }
 }
 
 // locked makes a condition hold its rows until the transaction ends. On SQLite

@@ -4,6 +4,8 @@ package graph
 
 import (
 	"github.com/sessiond/sessiond/graph/internal/generated"
+	"github.com/sessiond/sessiond/internal/factors"
+	"github.com/sessiond/sessiond/internal/intents"
 	"github.com/sessiond/sessiond/internal/sessions"
 	"github.com/sessiond/sessiond/internal/users"
 )
@@ -12,6 +14,8 @@ import (
 type Resolver struct {
 	Sessions *sessions.Service
 	Users    *users.Service
+	Factors  *factors.Service
+	Intents  *intents.Service
 }
 
 type (

@@ -48,6 +48,15 @@ func (s *Session) Authenticated() bool {
 		(s.Verified.secondFactor() || !s.User.NeedsSecondFactor())
 }
 
+// AuthenticatedAt returns when an authenticated session last verified a factor, and otherwise zero.
+func (s *Session) AuthenticatedAt() Time {
+	if !s.Authenticated() {
+		return 0
+	}
+	v := s.Verified
+	return max(v.Password, v.Intent, v.WebAuthN, v.TOTP, v.OTPSMS, v.OTPEmail, v.RecoveryCode)
+}
+
 // Expired reports whether the session's lifetime is over.
 func (s *Session) Expired(now Time) bool {
 	return s.ExpirationDate != 0 && now >= s.ExpirationDate

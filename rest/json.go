@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/dynamicpb"
+	"google.golang.org/protobuf/types/known/structpb"
 
 	"github.com/sessiond/sessiond/models"
 )
@@ -118,4 +119,15 @@ func fieldNamed(descriptor protoreflect.MessageDescriptor, name string) protoref
 		return field
 	}
 	return descriptor.Fields().ByTextName(name)
+}
+
+func structOf(object json.RawMessage) (*structpb.Struct, error) {
+	var message structpb.Struct
+	return &message, protojson.Unmarshal(object, &message)
+}
+
+// jsonOf returns nothing for a struct that JSON cannot hold, which the use case then refuses as malformed.
+func jsonOf(message *structpb.Struct) json.RawMessage {
+	object, _ := protojson.Marshal(message)
+	return object
 }

@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/sessiond/sessiond/internal/factors"
@@ -17,21 +18,15 @@ type changeRequest interface {
 	GetLifetime() *durationpb.Duration
 }
 
-func setInput(request changeRequest) (sessions.SetInput, error) {
-	input := sessions.SetInput{Checks: checksOf(request.GetChecks())}
+func setInput(request changeRequest) sessions.SetInput {
+	input := sessions.SetInput{Request: factors.Request{Checks: checksOf(request.GetChecks()), Challenges: challengesOf(request.GetChallenges())}}
 	for key, value := range request.GetMetadata() {
 		input.Metadata = append(input.Metadata, sessions.MetadataInput{Key: key, Value: value})
 	}
 	if lifetime := request.GetLifetime(); lifetime != nil {
 		input.Lifetime = new(lifetime.AsDuration())
 	}
-	checks, challenges := request.GetChecks(), request.GetChallenges()
-	if checks.GetWebAuthN() != nil || checks.GetIdpIntent() != nil || checks.GetTotp() != nil || checks.GetOtpSms() != nil ||
-		checks.GetOtpEmail() != nil || checks.GetRecoveryCode() != nil ||
-		challenges.GetWebAuthN() != nil || challenges.GetOtpSms() != nil || challenges.GetOtpEmail() != nil {
-		return input, models.Unimplemented.Errorf("FACTOR_UNIMPLEMENTED", "only the user and the password can be checked")
-	}
-	return input, nil
+	return input
 }
 
 func checksOf(message *sessionpb.Checks) (checks factors.Checks) {
@@ -47,7 +42,47 @@ func checksOf(message *sessionpb.Checks) (checks factors.Checks) {
 	if password := message.GetPassword(); password != nil {
 		checks.Password = &factors.PasswordCheck{Password: password.Password}
 	}
+	if webAuthN := message.GetWebAuthN(); webAuthN != nil {
+		checks.WebAuthN = &factors.WebAuthNCheck{Credential: jsonOf(webAuthN.CredentialAssertionData)}
+	}
+	if intent := message.GetIdpIntent(); intent != nil {
+		checks.IDPIntent = &factors.IntentCheck{ID: intent.IdpIntentId, Token: intent.IdpIntentToken}
+	}
+	checks.TOTP, checks.RecoveryCode = codeOf(message.GetTotp()), codeOf(message.GetRecoveryCode())
+	checks.OTPSMS, checks.OTPEmail = codeOf(message.GetOtpSms()), codeOf(message.GetOtpEmail())
 	return checks
+}
+
+type codeMessage interface {
+	proto.Message
+	GetCode() string
+}
+
+func codeOf(message codeMessage) *factors.Code {
+	if !message.ProtoReflect().IsValid() {
+		return nil
+	}
+	return &factors.Code{Code: message.GetCode()}
+}
+
+var userVerifications = map[sessionpb.UserVerificationRequirement]factors.UserVerification{
+	sessionpb.UserVerificationRequirement_USER_VERIFICATION_REQUIREMENT_UNSPECIFIED: factors.VerificationPreferred,
+	sessionpb.UserVerificationRequirement_USER_VERIFICATION_REQUIREMENT_REQUIRED:    factors.VerificationRequired,
+	sessionpb.UserVerificationRequirement_USER_VERIFICATION_REQUIREMENT_PREFERRED:   factors.VerificationPreferred,
+	sessionpb.UserVerificationRequirement_USER_VERIFICATION_REQUIREMENT_DISCOURAGED: factors.VerificationDiscouraged,
+}
+
+func challengesOf(message *sessionpb.RequestChallenges) (challenges factors.Challenges) {
+	if webAuthN := message.GetWebAuthN(); webAuthN != nil {
+		challenges.WebAuthN = &factors.WebAuthNChallenge{Domain: webAuthN.Domain, UserVerification: userVerifications[webAuthN.UserVerificationRequirement]}
+	}
+	if sms := message.GetOtpSms(); sms != nil {
+		challenges.OTPSMS = &factors.CodeChallenge{ReturnCode: sms.ReturnCode}
+	}
+	if email := message.GetOtpEmail(); email != nil {
+		challenges.OTPEmail = &factors.CodeChallenge{ReturnCode: email.GetReturnCode() != nil, URLTemplate: nonEmpty(email.GetSendCode().GetUrlTemplate())}
+	}
+	return challenges
 }
 
 func userAgentOf(message *sessionpb.UserAgent) models.UserAgent {

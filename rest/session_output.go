@@ -6,6 +6,7 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/sessiond/sessiond/internal/factors"
 	"github.com/sessiond/sessiond/models"
 	"github.com/sessiond/sessiond/rest/internal/pb/sessionpb"
 )
@@ -80,6 +81,19 @@ func userAgentMessage(agent *models.UserAgent) *sessionpb.UserAgent {
 		message.Header[header.Name] = &sessionpb.UserAgent_HeaderValues{Values: header.Values}
 	}
 	return message
+}
+
+func challengesMessage(issued *factors.Issued) (*sessionpb.Challenges, error) {
+	if issued == nil {
+		return nil, nil
+	}
+	message := &sessionpb.Challenges{OtpSms: issued.OTPSMS, OtpEmail: issued.OTPEmail}
+	if issued.WebAuthN == nil {
+		return message, nil
+	}
+	options, err := structOf(issued.WebAuthN)
+	message.WebAuthN = &sessionpb.Challenges_WebAuthN{PublicKeyCredentialRequestOptions: options}
+	return message, err
 }
 
 // timestamp returns nil for "never".

@@ -28,34 +28,30 @@ func (a sessionAPI) get(ctx context.Context, request *sessionpb.GetSessionReques
 }
 
 func (a sessionAPI) create(ctx context.Context, request *sessionpb.CreateSessionRequest) (*sessionpb.CreateSessionResponse, error) {
-	change, err := setInput(request)
+	payload, err := a.resolver.Mutation().CreateSession(ctx, sessions.CreateInput{SetInput: setInput(request), UserAgent: userAgentOf(request.UserAgent)})
 	if err != nil {
 		return nil, err
 	}
-	payload, err := a.resolver.Mutation().CreateSession(ctx, sessions.CreateInput{SetInput: change, UserAgent: userAgentOf(request.UserAgent)})
-	if err != nil {
-		return nil, err
-	}
+	challenges, err := challengesMessage(payload.Challenges)
 	return &sessionpb.CreateSessionResponse{
 		Details:      a.details(payload.Session.Sequence, payload.Session.ChangeDate),
 		SessionId:    payload.Session.ID,
 		SessionToken: *payload.SessionToken,
-	}, nil
+		Challenges:   challenges,
+	}, err
 }
 
 func (a sessionAPI) set(ctx context.Context, request *sessionpb.SetSessionRequest) (*sessionpb.SetSessionResponse, error) {
-	change, err := setInput(request)
+	payload, err := a.resolver.Mutation().SetSession(ctx, request.SessionId, setInput(request))
 	if err != nil {
 		return nil, err
 	}
-	payload, err := a.resolver.Mutation().SetSession(ctx, request.SessionId, change)
-	if err != nil {
-		return nil, err
-	}
+	challenges, err := challengesMessage(payload.Challenges)
 	return &sessionpb.SetSessionResponse{
 		Details:      a.details(payload.Session.Sequence, payload.Session.ChangeDate),
 		SessionToken: *cmp.Or(payload.SessionToken, new("")),
-	}, nil
+		Challenges:   challenges,
+	}, err
 }
 
 func (a sessionAPI) delete(ctx context.Context, request *sessionpb.DeleteSessionRequest) (*sessionpb.DeleteSessionResponse, error) {
@@ -66,6 +62,7 @@ func (a sessionAPI) delete(ctx context.Context, request *sessionpb.DeleteSession
 	return &sessionpb.DeleteSessionResponse{Details: a.details(deletion.Sequence, deletion.DeletionDate)}, nil
 }
 
-func (a sessionAPI) details(sequence models.Sequence, changed models.Time) *objectpb.Details {
-	return &objectpb.Details{Sequence: uint64(sequence), ChangeDate: timestamp(changed), ResourceOwner: a.InstallationID}
+// details describes what belongs to the installation, not to an organization.
+func (o Options) details(sequence models.Sequence, changed models.Time) *objectpb.Details {
+	return &objectpb.Details{Sequence: uint64(sequence), ChangeDate: timestamp(changed), ResourceOwner: o.InstallationID}
 }

@@ -28,15 +28,13 @@ func (a userAPI) add(ctx context.Context, request *userpb.AddHumanUserRequest) (
 			Phone:       &models.Phone{Number: request.Phone.GetPhone(), Verified: request.Phone.GetIsVerified()},
 		},
 		OrganizationID: nonEmpty(request.Organization.GetOrgId()),
+		TOTPSecret:     request.TotpSecret,
 	}
 	switch password := request.PasswordType.(type) {
 	case *userpb.AddHumanUserRequest_Password:
 		input.Password = new(password.Password.GetPassword())
 	case *userpb.AddHumanUserRequest_HashedPassword:
 		input.PasswordHash = new(password.HashedPassword.GetHash())
-	}
-	if request.TotpSecret != nil {
-		return nil, models.Unimplemented.Errorf("FACTOR_UNIMPLEMENTED", "totpSecret: only a password can be enrolled")
 	}
 	user, err := a.resolver.Mutation().CreateUser(ctx, input)
 	if err != nil {

@@ -10,25 +10,30 @@ import (
 
 var errNoUser = models.FailedPrecondition.Errorf("USER_NOT_CHECKED", "checks.user: the session has no user yet; check one first")
 
-// Attempt is one request's checks for one user, from the slow work to the commit.
+// Attempt is one request's checks and challenges for one user, from the slow work to the commit.
 //
 // Verdicts are given only in the transaction, one attempt at a time for each
 // user. However many guesses are in flight, on however many nodes, the throttle
 // therefore sees each failure before it admits the next guess.
 type Attempt struct {
-	service *Service
-	now     models.Time
-	checks  []check
-	user    *models.User // nil if the request needs none
+	service    *Service
+	now        models.Time
+	user       *models.User // nil if the request needs none
+	checks     []check
+	challenges []challenge
 
 	tx      *db.Tx
 	guessed *models.Throttle // of the check that was a bad guess
+	outbox  outbox
 }
 
+// Change is the caller's part of an attempt's transaction. It may run twice.
+type Change func(tx *db.Tx, user *models.User) error
+
 // Begin does the slow part of the checks, outside any transaction.
-func (s *Service) Begin(ctx context.Context, now models.Time, user *models.User, checks Checks) (*Attempt, error) {
-	a := &Attempt{service: s, now: now, checks: checks.given(), user: user}
-	if user == nil && len(a.checks) > 0 {
+func (s *Service) Begin(ctx context.Context, now models.Time, user *models.User, request Request) (*Attempt, error) {
+	a := &Attempt{service: s, now: now, user: user, checks: request.checks(), challenges: request.challenges()}
+	if user == nil && !request.IsZero() {
 		return nil, errNoUser
 	}
 	if user != nil && user.State != models.UserActive {
@@ -45,31 +50,22 @@ func (s *Service) Begin(ctx context.Context, now models.Time, user *models.User,
 }
 
 // Commit runs change in a transaction, with the user locked and read afresh.
-// change must call [Attempt.Confirm]. If it fails, nothing is stored but the
-// count of a bad guess.
-func (a *Attempt) Commit(ctx context.Context, change func(*db.Tx, *models.User) error) error {
-	var refusal *models.Error
-	err := a.service.Store.Write(ctx, func(tx *db.Tx) error {
-		if err := a.enter(tx); err != nil {
-			return err
-		}
-		if len(a.checks) == 0 {
-			return change(tx, a.user)
-		}
-		err := tx.Try(func() error { return change(tx, a.user) })
-		if a.guessed == nil {
-			return err
-		}
-		a.guessed.Fail(a.now)
-		refusal = new(*models.AsError(err))
-		refusal.FailedAttempts = a.guessed.Failures
-		return tx.SaveThrottle(a.guessed)
-	})
-	switch {
-	case err != nil:
+// change calls [Attempt.Confirm], stores the session, and calls [Attempt.Issue].
+// If it fails, nothing is stored but the count of a bad guess.
+//
+// A message must go out only if all else succeeds, but not from inside a
+// transaction. So a change with messages is undone, and run again once they are sent.
+func (a *Attempt) Commit(ctx context.Context, change Change) error {
+	if err := a.transact(ctx, change); err != nil {
 		return err
-	case refusal != nil:
-		return refusal
+	}
+	if a.outbox.waiting() {
+		if err := a.send(ctx); err != nil {
+			return err
+		}
+		if err := a.transact(ctx, change); err != nil {
+			return err
+		}
 	}
 	for _, check := range a.checks {
 		if slow, ok := check.(slowCheck); ok {
@@ -77,6 +73,58 @@ func (a *Attempt) Commit(ctx context.Context, change func(*db.Tx, *models.User) 
 		}
 	}
 	return nil
+}
+
+// ChangeUser commits an attempt whose checks guard a change to the user, not to a session.
+func (a *Attempt) ChangeUser(ctx context.Context, change Change) (*models.User, error) {
+	err := a.Commit(ctx, func(tx *db.Tx, user *models.User) error {
+		if err := a.Confirm(&models.Session{}); err != nil {
+			return err
+		}
+		user.Changed(a.now)
+		if err := change(tx, user); err != nil {
+			return err
+		}
+		return tx.UpdateUser(user)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return a.user, nil
+}
+
+var errRehearsal = errors.New("messages must be sent first")
+
+func (a *Attempt) transact(ctx context.Context, change Change) error {
+	var refusal error
+	err := a.service.Store.Write(ctx, func(tx *db.Tx) error {
+		if err := a.enter(tx); err != nil {
+			return err
+		}
+		if len(a.checks)+len(a.challenges) == 0 {
+			return change(tx, a.user)
+		}
+		err := tx.Try(func() error {
+			if err := change(tx, a.user); err != nil || !a.outbox.waiting() {
+				return err
+			}
+			return errRehearsal
+		})
+		switch {
+		case errors.Is(err, errRehearsal):
+			return a.startCooldowns()
+		case a.guessed != nil:
+			a.guessed.Fail(a.now)
+			counted := *models.AsError(err)
+			counted.FailedAttempts, refusal = a.guessed.Failures, &counted
+			return tx.SaveThrottle(a.guessed)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return refusal
 }
 
 func (a *Attempt) enter(tx *db.Tx) error {
@@ -127,4 +175,23 @@ func (a *Attempt) admit(queries db.Queries, method models.Method) (*models.Throt
 		return nil, err
 	}
 	return throttle, throttle.Refusal(a.now)
+}
+
+// Issue opens the challenges on a stored session. It returns nil if there are none.
+func (a *Attempt) Issue(session *models.Session) (*Issued, error) {
+	if len(a.challenges) == 0 {
+		return nil, nil
+	}
+	issued := &Issued{}
+	for _, challenge := range a.challenges {
+		method, state, err := challenge.issue(a, session, issued)
+		if err != nil {
+			return nil, err
+		}
+		open := &models.Challenge{SessionID: session.ID, Method: method, State: state, ExpirationDate: a.now.Add(ChallengeLifetime)}
+		if err := a.tx.SaveChallenge(open); err != nil {
+			return nil, err
+		}
+	}
+	return issued, nil
 }

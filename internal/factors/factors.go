@@ -1,57 +1,44 @@
-// Package factors verifies what users know and have. Each factor has a file of
-// its own, and implements [check].
+// Package factors enrols and verifies what users know and have.
+//
+// Each factor has a file of its own, with its enrolment and a [check]. A factor
+// that must ask before it can be answered also has a [challenge].
 package factors
 
 import (
 	"context"
+	"time"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/delivery"
+	"github.com/sessiond/sessiond/internal/keyring"
 	"github.com/sessiond/sessiond/internal/passwords"
 	"github.com/sessiond/sessiond/models"
 )
 
-// Service verifies factors.
+// ChallengeLifetime is how long a code, a WebAuthn challenge or a begun registration lasts.
+const ChallengeLifetime = 5 * time.Minute
+
+// Service enrols and verifies factors.
 type Service struct {
-	Store  *db.Store
-	Now    models.Clock
-	Hasher *passwords.Hasher
+	Store   *db.Store
+	Now     models.Clock
+	Hasher  *passwords.Hasher
+	Keyring *keyring.Keyring
+	Config
 }
 
-// Checks is the evidence in one request.
-type Checks struct {
-	User     *UserCheck
-	Password *PasswordCheck
+// Config is what the operator decides.
+type Config struct {
+	ServiceName     string                            // what users see in apps, prompts and messages
+	Senders         map[models.Method]delivery.Sender // for MethodOTPSMS and MethodOTPEmail
+	WebAuthnOrigins []string                          // if any, the only origins that are accepted
+	WebAuthnDomain  string                            // for registrations that name none
+	ProviderIDs     []string                          // the identity providers that can be linked
 }
-
-// given lists the checks that prove something, in the order in which they are confirmed.
-func (c Checks) given() (checks []check) {
-	if c.Password != nil {
-		checks = append(checks, c.Password)
-	}
-	return checks
-}
-
-// Validate checks the form of the evidence.
-func (c Checks) Validate() error {
-	if c.User != nil {
-		if err := c.User.validate(); err != nil {
-			return err
-		}
-	}
-	for _, check := range c.given() {
-		if err := check.validate(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// IsZero reports whether there is nothing to check.
-func (c Checks) IsZero() bool { return c == Checks{} }
 
 // check is the evidence for one factor.
 type check interface {
-	// method is what the user must have enrolled, and what wrong tries count against.
+	// method is what wrong tries count against.
 	method() models.Method
 	// validate checks the form of the evidence.
 	validate() error
@@ -69,6 +56,14 @@ type slowCheck interface {
 	after(ctx context.Context, a *Attempt)
 }
 
+// challenge is a request for something that a later check answers.
+type challenge interface {
+	validate() error
+	// issue runs in the transaction, after the checks. It tells the caller what to
+	// pass on, or sends it by [Attempt.deliver], and returns what to store.
+	issue(a *Attempt, session *models.Session, issued *Issued) (method models.Method, state []byte, err error)
+}
+
 // wrong returns the error for a bad guess, which counts towards the throttle.
 func wrong(reason, message string) *models.Error {
 	return &models.Error{Code: models.InvalidArgument, Reason: reason, Message: message, FailedAttempts: 1}
@@ -77,3 +72,9 @@ func wrong(reason, message string) *models.Error {
 func notEnrolled(method models.Method) *models.Error {
 	return models.FailedPrecondition.Errorf("FACTOR_NOT_ENROLLED", "the user has not enrolled the method %s", method)
 }
+
+func alreadyEnrolled(method models.Method) *models.Error {
+	return models.AlreadyExists.Errorf("FACTOR_ALREADY_ENROLLED", "the user has already enrolled the method %s", method)
+}
+
+var errNoChallenge = models.FailedPrecondition.Errorf("NO_OPEN_CHALLENGE", "no challenge is open: it was never issued, has expired or has been used")

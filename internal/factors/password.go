@@ -27,8 +27,8 @@ func (c *PasswordCheck) validate() error {
 }
 
 func (c *PasswordCheck) before(ctx context.Context, a *Attempt) (err error) {
-	if !a.user.Methods.Has(models.MethodPassword) {
-		return notEnrolled(models.MethodPassword)
+	if err := a.requireEnrolled(models.MethodPassword); err != nil {
+		return err
 	}
 	// Asked here too, so that a throttled guess costs no hash.
 	if _, err := a.admit(a.service.Store.Read(ctx), models.MethodPassword); err != nil {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/internal/callers"
+	"github.com/sessiond/sessiond/internal/factors"
 	"github.com/sessiond/sessiond/internal/tokens"
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/models"
@@ -19,7 +20,8 @@ var (
 // Payload is a session after it was created or set.
 type Payload struct {
 	Session      *models.Session
-	SessionToken *string // nil if nothing changed
+	SessionToken *string         // nil if nothing changed
+	Challenges   *factors.Issued // nil if none were asked for
 }
 
 // Create starts a session, if every check passes.
@@ -65,7 +67,7 @@ func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
 	if err := cmp.Or(c.allowedOn(c.seen, user), err); err != nil {
 		return nil, err
 	}
-	attempt, err := s.Factors.Begin(ctx, c.now, user, c.Checks)
+	attempt, err := s.Factors.Begin(ctx, c.now, user, c.Request)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +80,10 @@ func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
 		if err := attempt.Confirm(session); err != nil {
 			return err
 		}
-		payload, err = c.save(tx, session)
+		if payload, err = c.save(tx, session); err != nil {
+			return err
+		}
+		payload.Challenges, err = attempt.Issue(session)
 		return err
 	})
 	if err != nil {
@@ -87,10 +92,10 @@ func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
 	return payload, nil
 }
 
-// user returns whom the checks are about, or nil if there are none.
+// user returns whom the checks and challenges are about, or nil if there are none.
 func (c *change) user(queries db.Queries) (*models.User, error) {
 	switch {
-	case c.Checks.IsZero():
+	case c.Request.IsZero():
 		return nil, nil
 	case c.Checks.User == nil:
 		return c.seen.User, nil
@@ -143,7 +148,7 @@ func (c *change) load(tx *db.Tx, user *models.User) (*models.Session, error) {
 // save applies metadata and lifetime and, if anything has changed, stores the session under a new token.
 func (c *change) save(tx *db.Tx, session *models.Session) (*Payload, error) {
 	metadata := models.Metadata(session.Metadata).With(c.metadata())
-	if c.stored && c.Checks.IsZero() && c.Lifetime == nil && metadata.Equal(session.Metadata) {
+	if c.stored && c.Request.IsZero() && c.Lifetime == nil && metadata.Equal(session.Metadata) {
 		return &Payload{Session: session}, nil
 	}
 	if err := checkMetadataSize(metadata); err != nil {

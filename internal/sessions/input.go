@@ -26,7 +26,7 @@ const (
 
 // SetInput is a change to a session.
 type SetInput struct {
-	Checks   factors.Checks
+	factors.Request
 	Metadata []MetadataInput
 	Lifetime *time.Duration
 }
@@ -45,7 +45,7 @@ type MetadataInput struct {
 }
 
 func (in SetInput) validate() error {
-	if err := in.Checks.Validate(); err != nil {
+	if err := in.Validate(); err != nil {
 		return err
 	}
 	for _, entry := range in.Metadata {

@@ -17,6 +17,7 @@ import (
 const (
 	keyPrefix     = "sd_key_"
 	sessionPrefix = "sd_ses_"
+	intentPrefix  = "sd_idp_"
 
 	randomBytes  = 32
 	randomLength = 43 // in base64
@@ -37,9 +38,12 @@ func NewKey() string { return keyPrefix + Random() }
 // IsKey reports whether text has the prefix of an API key.
 func IsKey(text string) bool { return strings.HasPrefix(text, keyPrefix) }
 
+// NewIntent returns the token of a sign-in at an identity provider.
+func NewIntent() string { return intentPrefix + Random() }
+
 // Ours reports whether text holds one of our secrets, even a mangled one. Such text must never be sent on.
 func Ours(text string) bool {
-	return strings.Contains(text, keyPrefix) || strings.Contains(text, sessionPrefix)
+	return strings.Contains(text, keyPrefix) || strings.Contains(text, sessionPrefix) || strings.Contains(text, intentPrefix)
 }
 
 // NewSession returns a token that names its session.

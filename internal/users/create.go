@@ -18,6 +18,7 @@ type CreateInput struct {
 	OrganizationID *string
 	Password       *string
 	PasswordHash   *string
+	TOTPSecret     *string
 }
 
 // Create adds a user.
@@ -33,6 +34,12 @@ func (s *Service) Create(ctx context.Context, input CreateInput) (*models.User, 
 	if err := caller.RequireIn(models.UserWrite, user.OrganizationID); err != nil {
 		return nil, err
 	}
+	var seed *models.TOTPSeed
+	if input.TOTPSecret != nil {
+		if seed, err = s.Factors.AdoptTOTP(user, *input.TOTPSecret); err != nil {
+			return nil, err
+		}
+	}
 	if input.Password != nil {
 		hash, err := s.Hasher.Hash(ctx, *input.Password)
 		if err != nil {
@@ -40,7 +47,13 @@ func (s *Service) Create(ctx context.Context, input CreateInput) (*models.User, 
 		}
 		user.SetPasswordHash(hash, user.CreationDate)
 	}
-	if err := s.Store.Write(ctx, func(tx *db.Tx) error { return tx.InsertUser(user) }); err != nil {
+	err = s.Store.Write(ctx, func(tx *db.Tx) error {
+		if err := tx.InsertUser(user); err != nil || seed == nil {
+			return err
+		}
+		return tx.SaveTOTPSeed(seed)
+	})
+	if err != nil {
 		return nil, err
 	}
 	return user, nil

@@ -31,29 +31,8 @@ type (
 
 // Get returns a user to themselves, or to a holder of user.read.
 func (s *Service) Get(ctx context.Context, id string) (*models.User, error) {
-	return s.selfOr(ctx, models.UserRead, id)
-}
-
-// selfOr returns a user, if the caller is that user or holds a permission over them.
-func (s *Service) selfOr(ctx context.Context, permission models.Permissions, id string) (*models.User, error) {
-	caller, err := callers.From(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if !caller.Is(id) {
-		err = caller.Require(permission)
-	}
-	if err := cmp.Or(err, validate.Name("userId", id)); err != nil {
-		return nil, err
-	}
-	user, err := s.Store.Read(ctx).User(id)
-	if err == nil && !caller.Is(id) {
-		err = caller.RequireIn(permission, user.OrganizationID)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return user, nil
+	_, user, err := callers.SelfOr(ctx, s.Store, models.UserRead, id)
+	return user, err
 }
 
 // Search returns a page of the users that the caller may read.

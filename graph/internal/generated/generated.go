@@ -5,6 +5,7 @@ package generated
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"fmt"
 	"math"
 	"strconv"
@@ -15,6 +16,7 @@ import (
 	"github.com/99designs/gqlgen/graphql/introspection"
 	"github.com/sessiond/sessiond/graph/internal/scalars"
 	"github.com/sessiond/sessiond/internal/factors"
+	"github.com/sessiond/sessiond/internal/intents"
 	"github.com/sessiond/sessiond/internal/paging"
 	"github.com/sessiond/sessiond/internal/sessions"
 	"github.com/sessiond/sessiond/internal/users"
@@ -50,6 +52,22 @@ type ComplexityRoot struct {
 // region    ************************** generated!.gotpl **************************
 
 type MutationResolver interface {
+	RegisterTotp(ctx context.Context, userID string) (*factors.TOTPRegistration, error)
+	VerifyTotpRegistration(ctx context.Context, userID string, code string) (*models.User, error)
+	RemoveTotp(ctx context.Context, userID string) (*models.User, error)
+	AddOtpSms(ctx context.Context, userID string) (*models.User, error)
+	RemoveOtpSms(ctx context.Context, userID string) (*models.User, error)
+	AddOtpEmail(ctx context.Context, userID string) (*models.User, error)
+	RemoveOtpEmail(ctx context.Context, userID string) (*models.User, error)
+	RegisterPasskey(ctx context.Context, userID string, domain *string, attachment *factors.Attachment) (*factors.AuthenticatorRegistration, error)
+	RegisterSecurityKey(ctx context.Context, userID string, domain *string) (*factors.AuthenticatorRegistration, error)
+	VerifyAuthenticatorRegistration(ctx context.Context, userID string, id string, name string, credential json.RawMessage) (*models.User, error)
+	RemoveAuthenticator(ctx context.Context, userID string, id string) (*models.User, error)
+	GenerateRecoveryCodes(ctx context.Context, userID string, count int) (*factors.RecoveryCodes, error)
+	RemoveRecoveryCodes(ctx context.Context, userID string) (*models.User, error)
+	AddIdpLink(ctx context.Context, userID string, link models.Link) (*models.User, error)
+	RemoveIdpLink(ctx context.Context, userID string, providerID string, subject string) (*models.User, error)
+	StartIdpIntent(ctx context.Context, input intents.StartInput) (*intents.Started, error)
 	CreateSession(ctx context.Context, input sessions.CreateInput) (*sessions.Payload, error)
 	SetSession(ctx context.Context, id string, input sessions.SetInput) (*sessions.Payload, error)
 	DeleteSession(ctx context.Context, id string, sessionToken *string) (*models.Deletion, error)
@@ -63,6 +81,8 @@ type MutationResolver interface {
 	DeleteUser(ctx context.Context, id string) (*models.Deletion, error)
 }
 type QueryResolver interface {
+	Credentials(ctx context.Context, userID string) (*factors.Credentials, error)
+	IdpAccount(ctx context.Context, intentID string, intentToken string) (*intents.Account, error)
 	Session(ctx context.Context, id string, sessionToken *string) (*models.Session, error)
 	Sessions(ctx context.Context, filter []models.SessionFilter, order paging.Order, first *int, after *string, last *int, before *string, offset *int) (*paging.Connection[*models.Session], error)
 	User(ctx context.Context, id string) (*models.User, error)
@@ -102,21 +122,30 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 	ec := newExecutionContext(opCtx, e, make(chan graphql.DeferredResult))
 	inputUnmarshalers := func() *graphql.InputUnmarshalerIndex {
 		return graphql.NewInputUnmarshalerIndex(
+			graphql.NewInputUnmarshaler("ChallengesInput", ec.unmarshalInputChallengesInput),
 			graphql.NewInputUnmarshaler("ChecksInput", ec.unmarshalInputChecksInput),
+			graphql.NewInputUnmarshaler("CodeInput", ec.unmarshalInputCodeInput),
 			graphql.NewInputUnmarshaler("CreateSessionInput", ec.unmarshalInputCreateSessionInput),
 			graphql.NewInputUnmarshaler("CreateUserInput", ec.unmarshalInputCreateUserInput),
 			graphql.NewInputUnmarshaler("DateTimeFilter", ec.unmarshalInputDateTimeFilter),
+			graphql.NewInputUnmarshaler("EmailChallengeInput", ec.unmarshalInputEmailChallengeInput),
 			graphql.NewInputUnmarshaler("EmailInput", ec.unmarshalInputEmailInput),
 			graphql.NewInputUnmarshaler("HeaderInput", ec.unmarshalInputHeaderInput),
+			graphql.NewInputUnmarshaler("IdpIntentCheckInput", ec.unmarshalInputIdpIntentCheckInput),
+			graphql.NewInputUnmarshaler("IdpLinkInput", ec.unmarshalInputIdpLinkInput),
 			graphql.NewInputUnmarshaler("MetadataInput", ec.unmarshalInputMetadataInput),
 			graphql.NewInputUnmarshaler("PasswordCheckInput", ec.unmarshalInputPasswordCheckInput),
 			graphql.NewInputUnmarshaler("PhoneInput", ec.unmarshalInputPhoneInput),
 			graphql.NewInputUnmarshaler("SessionFilter", ec.unmarshalInputSessionFilter),
 			graphql.NewInputUnmarshaler("SetSessionInput", ec.unmarshalInputSetSessionInput),
+			graphql.NewInputUnmarshaler("SmsChallengeInput", ec.unmarshalInputSmsChallengeInput),
+			graphql.NewInputUnmarshaler("StartIdpIntentInput", ec.unmarshalInputStartIdpIntentInput),
 			graphql.NewInputUnmarshaler("UpdateUserInput", ec.unmarshalInputUpdateUserInput),
 			graphql.NewInputUnmarshaler("UserAgentInput", ec.unmarshalInputUserAgentInput),
 			graphql.NewInputUnmarshaler("UserCheckInput", ec.unmarshalInputUserCheckInput),
 			graphql.NewInputUnmarshaler("UserFilter", ec.unmarshalInputUserFilter),
+			graphql.NewInputUnmarshaler("WebAuthNChallengeInput", ec.unmarshalInputWebAuthNChallengeInput),
+			graphql.NewInputUnmarshaler("WebAuthNCheckInput", ec.unmarshalInputWebAuthNCheckInput),
 		)
 	}
 	first := true
@@ -193,6 +222,232 @@ func newExecutionContext(
 }
 
 var sources = []*ast.Source{
+	{Name: "../../schema/enrolment.graphqls", Input: `extend type Query {
+  "What a user has enrolled. Needs ` + "`" + `user.read` + "`" + `, unless it is the caller."
+  credentials(
+    "The user's id."
+    userId: ID!
+  ): Credentials
+}
+
+extend type Mutation {
+  "Begins the enrolment of an authenticator app. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  registerTotp(
+    "The user's id."
+    userId: ID!
+  ): TotpRegistration!
+
+  "Finishes that enrolment. From then on the user's sessions need a second factor."
+  verifyTotpRegistration(
+    "The user's id."
+    userId: ID!
+    "The app's current code, which this spends."
+    code: String!
+  ): User!
+
+  "Removes the authenticator app. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  removeTotp(
+    "The user's id."
+    userId: ID!
+  ): User!
+
+  "Enrols codes by SMS, to a verified number. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  addOtpSms(
+    "The user's id."
+    userId: ID!
+  ): User!
+
+  "Removes codes by SMS. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  removeOtpSms(
+    "The user's id."
+    userId: ID!
+  ): User!
+
+  "Enrols codes by e-mail, to a verified address. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  addOtpEmail(
+    "The user's id."
+    userId: ID!
+  ): User!
+
+  "Removes codes by e-mail. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  removeOtpEmail(
+    "The user's id."
+    userId: ID!
+  ): User!
+
+  "Begins the enrolment of a passkey, which verifies the user and so signs in alone. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  registerPasskey(
+    "The user's id."
+    userId: ID!
+    "The relying party's id: your login page's domain, or a parent of it. By default the host of ` + "`" + `--public-url` + "`" + `."
+    domain: String
+    "Where the authenticator must be. By default anywhere."
+    attachment: AuthenticatorAttachment
+  ): AuthenticatorRegistration!
+
+  "Begins the enrolment of a security key, which need not verify the user and is a second factor. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  registerSecurityKey(
+    "The user's id."
+    userId: ID!
+    "The relying party's id, as for ` + "`" + `registerPasskey` + "`" + `."
+    domain: String
+  ): AuthenticatorRegistration!
+
+  "Finishes the enrolment of a passkey or security key, within 5 minutes of its beginning."
+  verifyAuthenticatorRegistration(
+    "The user's id."
+    userId: ID!
+    "The registration's id."
+    id: ID!
+    "What the user calls this authenticator."
+    name: String!
+    "The result of ` + "`" + `navigator.credentials.create` + "`" + `, after ` + "`" + `toJSON()` + "`" + `."
+    credential: JSON!
+  ): User!
+
+  "Removes a passkey or security key. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  removeAuthenticator(
+    "The user's id."
+    userId: ID!
+    "The authenticator's id."
+    id: ID!
+  ): User!
+
+  "Gives the user new recovery codes, in place of all earlier ones. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  generateRecoveryCodes(
+    "The user's id."
+    userId: ID!
+    "How many: 1 to 50."
+    count: Int! = 10
+  ): RecoveryCodes!
+
+  "Removes the user's recovery codes. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  removeRecoveryCodes(
+    "The user's id."
+    userId: ID!
+  ): User!
+
+  "Says that an account at an identity provider is this user's. Needs ` + "`" + `user.write` + "`" + `."
+  addIdpLink(
+    "The user's id."
+    userId: ID!
+    "The account."
+    link: IdpLinkInput!
+  ): User!
+
+  "Removes a link to an identity provider. Needs ` + "`" + `user.write` + "`" + `, or the user's own recent login."
+  removeIdpLink(
+    "The user's id."
+    userId: ID!
+    "The provider's id."
+    providerId: ID!
+    "The provider's id for the account."
+    subject: String!
+  ): User!
+}
+
+"What a user has enrolled, without any secret."
+type Credentials {
+  "The ways in which the user can authenticate."
+  methods: [AuthenticationMethod!]!
+  "The passkeys and security keys, oldest first."
+  authenticators: [Authenticator!]!
+  "The accounts at identity providers."
+  idpLinks: [IdpLink!]!
+  "How many recovery codes are unspent."
+  recoveryCodesLeft: Int!
+}
+
+"A way to authenticate."
+enum AuthenticationMethod {
+  "A password."
+  PASSWORD
+  "A WebAuthn credential that verifies the user."
+  PASSKEY
+  "An account at an identity provider."
+  IDP
+  "An authenticator app."
+  TOTP
+  "A WebAuthn credential that need not verify the user."
+  SECURITY_KEY
+  "Codes by SMS."
+  OTP_SMS
+  "Codes by e-mail."
+  OTP_EMAIL
+  "Recovery codes."
+  RECOVERY_CODE
+}
+
+"A new seed for an authenticator app. It is shown only here."
+type TotpRegistration {
+  "The ` + "`" + `otpauth://` + "`" + ` URI."
+  uri: String!
+  "The seed in base32, for typing in."
+  secret: String!
+  "The URI as a QR code: a PNG image in a ` + "`" + `data:` + "`" + ` URL."
+  qrCode: String!
+}
+
+"Where an authenticator is."
+enum AuthenticatorAttachment {
+  "Built into the device."
+  PLATFORM
+  "Separate from the device, such as a USB key or a phone."
+  CROSS_PLATFORM
+}
+
+"An enrolment of a passkey or security key that has begun."
+type AuthenticatorRegistration {
+  "The id to finish it with, which the authenticator keeps."
+  id: ID!
+  "Pass its ` + "`" + `publicKey` + "`" + ` through ` + "`" + `PublicKeyCredential.parseCreationOptionsFromJSON` + "`" + ` to ` + "`" + `navigator.credentials.create` + "`" + `."
+  options: JSON!
+}
+
+"A passkey or security key."
+type Authenticator {
+  "The authenticator's id."
+  id: ID!
+  "` + "`" + `PASSKEY` + "`" + ` or ` + "`" + `SECURITY_KEY` + "`" + `."
+  method: AuthenticationMethod!
+  "What the user calls it."
+  name: String!
+  "The relying party's id."
+  domain: String!
+  "Whether it was synced to other devices when it was last used."
+  backedUp: Boolean!
+  "When it was enrolled."
+  creationDate: DateTime!
+  "When it was last used. Null if never."
+  lastUseDate: DateTime
+}
+
+"New recovery codes."
+type RecoveryCodes {
+  "The codes, shown only here. Each is good once, as a second factor."
+  codes: [String!]!
+}
+
+"An account at an identity provider that is linked to a user."
+type IdpLink {
+  "The provider's id."
+  providerId: ID!
+  "The provider's id for the account."
+  subject: String!
+  "The account's name at the provider."
+  userName: String!
+}
+
+"An account at an identity provider."
+input IdpLinkInput {
+  "The provider's id."
+  providerId: ID!
+  "The provider's id for the account, from ` + "`" + `idpAccount` + "`" + `."
+  subject: String!
+  "The account's name at the provider, for display."
+  userName: String! = ""
+}
+`, BuiltIn: false},
 	{Name: "../../schema/factor.graphqls", Input: `"What a session has verified. A factor is null until it has been."
 type Factors {
   "Who the session belongs to. This alone proves nothing."
@@ -247,6 +502,18 @@ input ChecksInput {
   user: UserCheckInput
   "The user's password."
   password: PasswordCheckInput
+  "The answer to a ` + "`" + `webAuthN` + "`" + ` challenge."
+  webAuthN: WebAuthNCheckInput
+  "A finished sign-in at an identity provider, whose account is linked to the user."
+  idpIntent: IdpIntentCheckInput
+  "The current code of the user's authenticator app."
+  totp: CodeInput
+  "The code from an ` + "`" + `otpSms` + "`" + ` challenge."
+  otpSms: CodeInput
+  "The code from an ` + "`" + `otpEmail` + "`" + ` challenge."
+  otpEmail: CodeInput
+  "One of the user's recovery codes."
+  recoveryCode: CodeInput
 }
 
 "Names a user, by exactly one of these."
@@ -261,6 +528,128 @@ input UserCheckInput {
 input PasswordCheckInput {
   "The password as the user typed it."
   password: String!
+}
+
+"An assertion to verify."
+input WebAuthNCheckInput {
+  "The result of ` + "`" + `navigator.credentials.get` + "`" + `, after ` + "`" + `toJSON()` + "`" + `."
+  credential: JSON!
+}
+
+"An intent to spend."
+input IdpIntentCheckInput {
+  "The ` + "`" + `id` + "`" + ` in the success URL's query."
+  id: ID!
+  "The ` + "`" + `token` + "`" + ` in the success URL's query."
+  token: String!
+}
+
+"A code to verify. It is good once."
+input CodeInput {
+  "The code as the user typed it. Spaces, dashes and letter case do not matter."
+  code: String!
+}
+
+"Challenges for a later check on the same session. Each lasts 5 minutes, and replaces the earlier one of its kind."
+input ChallengesInput {
+  "Asks for an assertion from a passkey or security key."
+  webAuthN: WebAuthNChallengeInput
+  "Asks for a code by SMS."
+  otpSms: SmsChallengeInput
+  "Asks for a code by e-mail."
+  otpEmail: EmailChallengeInput
+}
+
+"A request for a WebAuthn challenge."
+input WebAuthNChallengeInput {
+  "The relying party's id that the authenticator was enrolled for."
+  domain: String!
+  "Whether the authenticator must verify the user."
+  userVerification: UserVerification! = PREFERRED
+}
+
+"Whether an authenticator must verify the user, by PIN or biometrics."
+enum UserVerification {
+  "It must, and only passkeys are offered. Use this for a login without a password."
+  REQUIRED
+  "It should, if it can."
+  PREFERRED
+  "It need not. Use this for a second factor."
+  DISCOURAGED
+}
+
+"A request for a code by SMS."
+input SmsChallengeInput {
+  "Return the code, for you to deliver, in place of sending it."
+  returnCode: Boolean! = false
+}
+
+"A request for a code by e-mail."
+input EmailChallengeInput {
+  "Return the code, for you to deliver, in place of sending it."
+  returnCode: Boolean! = false
+  "A link for the message. It may use ` + "`" + `{{.Code}}` + "`" + `, ` + "`" + `{{.UserID}}` + "`" + `, ` + "`" + `{{.LoginName}}` + "`" + `, ` + "`" + `{{.DisplayName}}` + "`" + ` and ` + "`" + `{{.SessionID}}` + "`" + `."
+  urlTemplate: String
+}
+
+"What is needed to answer the challenges of one request."
+type Challenges {
+  "Pass its ` + "`" + `publicKey` + "`" + ` through ` + "`" + `PublicKeyCredential.parseRequestOptionsFromJSON` + "`" + ` to ` + "`" + `navigator.credentials.get` + "`" + `."
+  webAuthN: JSON
+  "The SMS code, if ` + "`" + `returnCode` + "`" + ` was set."
+  otpSms: String
+  "The e-mail code, if ` + "`" + `returnCode` + "`" + ` was set."
+  otpEmail: String
+}
+`, BuiltIn: false},
+	{Name: "../../schema/intent.graphqls", Input: `extend type Query {
+  "Who signed in at an identity provider. This does not spend the intent."
+  idpAccount(
+    "The ` + "`" + `id` + "`" + ` in the success URL's query."
+    intentId: ID!
+    "The ` + "`" + `token` + "`" + ` in the success URL's query."
+    intentToken: String!
+  ): IdpAccount
+}
+
+extend type Mutation {
+  "Begins a sign-in at an identity provider. It lasts an hour. Needs ` + "`" + `session.write` + "`" + `."
+  startIdpIntent(
+    "The provider, and where the browser goes afterwards."
+    input: StartIdpIntentInput!
+  ): IdpIntent!
+}
+
+"A sign-in at an identity provider. Both URLs must be listed in ` + "`" + `--idp-redirect-url` + "`" + `; their queries are yours."
+input StartIdpIntentInput {
+  "The provider's id in ` + "`" + `--idp-file` + "`" + `."
+  providerId: ID!
+  "Gets ` + "`" + `id` + "`" + `, ` + "`" + `token` + "`" + ` and, if the account is linked, ` + "`" + `user` + "`" + ` in its query."
+  successUrl: String!
+  "Gets ` + "`" + `id` + "`" + `, ` + "`" + `error` + "`" + ` and ` + "`" + `error_description` + "`" + ` in its query."
+  failureUrl: String!
+}
+
+"A sign-in at an identity provider that has begun."
+type IdpIntent {
+  "The intent's id. Keep it in a cookie, and accept no other at the success URL."
+  id: ID!
+  "Where to send the browser."
+  authUrl: String!
+}
+
+"What an identity provider said about whoever signed in."
+type IdpAccount {
+  "The provider's id."
+  providerId: ID!
+  "The provider's id for the account."
+  subject: String!
+  "The account's preferred user name, or else its e-mail address. Empty if neither is known."
+  userName: String!
+  "The claims of the ID token and of the provider's user info."
+  claims: JSON!
+  "The user that the account is linked to, if any."
+  userId: ID
 }
 `, BuiltIn: false},
 	{Name: "../../schema/schema.graphqls", Input: `"""
@@ -280,6 +669,9 @@ scalar Duration
 
 "Bytes in base64. Replies use the standard alphabet with padding; input may use either alphabet."
 scalar Base64 @specifiedBy(url: "https://www.rfc-editor.org/rfc/rfc4648")
+
+"A JSON object, written out as it is."
+scalar JSON
 
 "The order of a list, by creation date."
 enum Order {
@@ -478,6 +870,8 @@ input SessionFilter {
 input CreateSessionInput {
   "The factors to verify."
   checks: ChecksInput
+  "The challenges to issue, once the checks have passed."
+  challenges: ChallengesInput
   "The application's own data."
   metadata: [MetadataInput!]
   "The device. It cannot be changed later."
@@ -490,6 +884,8 @@ input CreateSessionInput {
 input SetSessionInput {
   "The factors to verify."
   checks: ChecksInput
+  "The challenges to issue, once the checks have passed."
+  challenges: ChallengesInput
   "Entries to add, replace or remove. Other keys are kept."
   metadata: [MetadataInput!]
   "How long the session lasts from now."
@@ -532,6 +928,8 @@ type SessionPayload {
   session: Session!
   "The new token, shown only here. Null if nothing changed, in which case the old one still holds."
   sessionToken: String
+  "What is needed to answer the challenges. Null if none were asked for."
+  challenges: Challenges
 }
 `, BuiltIn: false},
 	{Name: "../../schema/user.graphqls", Input: `extend type Query {
@@ -731,6 +1129,8 @@ input CreateUserInput {
   password: String
   "A bcrypt or argon2id hash from another system, in place of ` + "`" + `password` + "`" + `."
   passwordHash: String
+  "The seed of an authenticator app from another system, in base32."
+  totpSecret: String
 }
 
 "A change to a user. What is left out stays as it is."
@@ -771,6 +1171,62 @@ var parsedSchema = gqlparser.MustLoadSchema(sources...)
 // childFields_* functions provide shared child field context lookups.
 // Each function is generated once per unique object type, deduplicating the
 // switch statements that were previously inlined in every fieldContext_* function.
+
+func (ec *executionContext) childFields_Authenticator(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Authenticator_id(ctx, field)
+	case "method":
+		return ec.fieldContext_Authenticator_method(ctx, field)
+	case "name":
+		return ec.fieldContext_Authenticator_name(ctx, field)
+	case "domain":
+		return ec.fieldContext_Authenticator_domain(ctx, field)
+	case "backedUp":
+		return ec.fieldContext_Authenticator_backedUp(ctx, field)
+	case "creationDate":
+		return ec.fieldContext_Authenticator_creationDate(ctx, field)
+	case "lastUseDate":
+		return ec.fieldContext_Authenticator_lastUseDate(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Authenticator", field.Name)
+}
+
+func (ec *executionContext) childFields_AuthenticatorRegistration(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_AuthenticatorRegistration_id(ctx, field)
+	case "options":
+		return ec.fieldContext_AuthenticatorRegistration_options(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type AuthenticatorRegistration", field.Name)
+}
+
+func (ec *executionContext) childFields_Challenges(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "webAuthN":
+		return ec.fieldContext_Challenges_webAuthN(ctx, field)
+	case "otpSms":
+		return ec.fieldContext_Challenges_otpSms(ctx, field)
+	case "otpEmail":
+		return ec.fieldContext_Challenges_otpEmail(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Challenges", field.Name)
+}
+
+func (ec *executionContext) childFields_Credentials(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "methods":
+		return ec.fieldContext_Credentials_methods(ctx, field)
+	case "authenticators":
+		return ec.fieldContext_Credentials_authenticators(ctx, field)
+	case "idpLinks":
+		return ec.fieldContext_Credentials_idpLinks(ctx, field)
+	case "recoveryCodesLeft":
+		return ec.fieldContext_Credentials_recoveryCodesLeft(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Credentials", field.Name)
+}
 
 func (ec *executionContext) childFields_Deletion(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
@@ -834,6 +1290,44 @@ func (ec *executionContext) childFields_Header(ctx context.Context, field graphq
 	return nil, fmt.Errorf("no field named %q was found under type Header", field.Name)
 }
 
+func (ec *executionContext) childFields_IdpAccount(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "providerId":
+		return ec.fieldContext_IdpAccount_providerId(ctx, field)
+	case "subject":
+		return ec.fieldContext_IdpAccount_subject(ctx, field)
+	case "userName":
+		return ec.fieldContext_IdpAccount_userName(ctx, field)
+	case "claims":
+		return ec.fieldContext_IdpAccount_claims(ctx, field)
+	case "userId":
+		return ec.fieldContext_IdpAccount_userId(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type IdpAccount", field.Name)
+}
+
+func (ec *executionContext) childFields_IdpIntent(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_IdpIntent_id(ctx, field)
+	case "authUrl":
+		return ec.fieldContext_IdpIntent_authUrl(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type IdpIntent", field.Name)
+}
+
+func (ec *executionContext) childFields_IdpLink(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "providerId":
+		return ec.fieldContext_IdpLink_providerId(ctx, field)
+	case "subject":
+		return ec.fieldContext_IdpLink_subject(ctx, field)
+	case "userName":
+		return ec.fieldContext_IdpLink_userName(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type IdpLink", field.Name)
+}
+
 func (ec *executionContext) childFields_MetadataEntry(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "key":
@@ -868,6 +1362,14 @@ func (ec *executionContext) childFields_Phone(ctx context.Context, field graphql
 		return ec.fieldContext_Phone_verified(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Phone", field.Name)
+}
+
+func (ec *executionContext) childFields_RecoveryCodes(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "codes":
+		return ec.fieldContext_RecoveryCodes_codes(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RecoveryCodes", field.Name)
 }
 
 func (ec *executionContext) childFields_Session(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -922,8 +1424,22 @@ func (ec *executionContext) childFields_SessionPayload(ctx context.Context, fiel
 		return ec.fieldContext_SessionPayload_session(ctx, field)
 	case "sessionToken":
 		return ec.fieldContext_SessionPayload_sessionToken(ctx, field)
+	case "challenges":
+		return ec.fieldContext_SessionPayload_challenges(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type SessionPayload", field.Name)
+}
+
+func (ec *executionContext) childFields_TotpRegistration(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "uri":
+		return ec.fieldContext_TotpRegistration_uri(ctx, field)
+	case "secret":
+		return ec.fieldContext_TotpRegistration_secret(ctx, field)
+	case "qrCode":
+		return ec.fieldContext_TotpRegistration_qrCode(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type TotpRegistration", field.Name)
 }
 
 func (ec *executionContext) childFields_User(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -1138,6 +1654,56 @@ func (ec *executionContext) childFields___Type(ctx context.Context, field graphq
 
 // region    ***************************** args.gotpl *****************************
 
+func (ec *executionContext) field_Mutation_addIdpLink_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "link",
+		func(ctx context.Context, v any) (models.Link, error) {
+			return ec.unmarshalNIdpLinkInput2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐLink(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["link"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_addOtpEmail_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_addOtpSms_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_createSession_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1216,6 +1782,28 @@ func (ec *executionContext) field_Mutation_deleteUser_args(ctx context.Context, 
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_generateRecoveryCodes_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "count",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["count"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_lockUser_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1241,6 +1829,180 @@ func (ec *executionContext) field_Mutation_reactivateUser_args(ctx context.Conte
 		return nil, err
 	}
 	args["id"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_registerPasskey_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "domain",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["domain"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "attachment",
+		func(ctx context.Context, v any) (*factors.Attachment, error) {
+			return ec.unmarshalOAuthenticatorAttachment2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐAttachment(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["attachment"] = arg2
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_registerSecurityKey_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "domain",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["domain"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_registerTotp_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_removeAuthenticator_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_removeIdpLink_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "providerId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["providerId"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "subject",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["subject"] = arg2
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_removeOtpEmail_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_removeOtpSms_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_removeRecoveryCodes_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_removeTotp_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
 	return args, nil
 }
 
@@ -1296,6 +2058,20 @@ func (ec *executionContext) field_Mutation_setSession_args(ctx context.Context, 
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_startIdpIntent_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (intents.StartInput, error) {
+			return ec.unmarshalNStartIdpIntentInput2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋintentsᚐStartInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_unlockUser_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1332,6 +2108,66 @@ func (ec *executionContext) field_Mutation_updateUser_args(ctx context.Context, 
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_verifyAuthenticatorRegistration_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "name",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["name"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "credential",
+		func(ctx context.Context, v any) (json.RawMessage, error) {
+			return ec.unmarshalNJSON2encodingᚋjsonᚐRawMessage(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["credential"] = arg3
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_verifyTotpRegistration_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "code",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["code"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Query___type_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1343,6 +2179,42 @@ func (ec *executionContext) field_Query___type_args(ctx context.Context, rawArgs
 		return nil, err
 	}
 	args["name"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Query_credentials_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Query_idpAccount_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "intentId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["intentId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "intentToken",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["intentToken"] = arg1
 	return args, nil
 }
 
@@ -1571,6 +2443,392 @@ func (ec *executionContext) field___Type_inputFields_args(ctx context.Context, r
 // endregion ***************************** args.gotpl *****************************
 
 // region    **************************** field.gotpl *****************************
+
+func (ec *executionContext) _Authenticator_id(ctx context.Context, field graphql.CollectedField, obj *models.Authenticator) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Authenticator_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Authenticator_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Authenticator", field, false, false, "ID")
+}
+
+func (ec *executionContext) _Authenticator_method(ctx context.Context, field graphql.CollectedField, obj *models.Authenticator) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Authenticator_method(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Method, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v models.Method) graphql.Marshaler {
+			return ec.marshalNAuthenticationMethod2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMethod(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Authenticator_method(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Authenticator", field, false, false, "AuthenticationMethod")
+}
+
+func (ec *executionContext) _Authenticator_name(ctx context.Context, field graphql.CollectedField, obj *models.Authenticator) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Authenticator_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Authenticator_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Authenticator", field, false, false, "String")
+}
+
+func (ec *executionContext) _Authenticator_domain(ctx context.Context, field graphql.CollectedField, obj *models.Authenticator) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Authenticator_domain(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Domain, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Authenticator_domain(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Authenticator", field, false, false, "String")
+}
+
+func (ec *executionContext) _Authenticator_backedUp(ctx context.Context, field graphql.CollectedField, obj *models.Authenticator) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Authenticator_backedUp(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.BackedUp, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Authenticator_backedUp(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Authenticator", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _Authenticator_creationDate(ctx context.Context, field graphql.CollectedField, obj *models.Authenticator) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Authenticator_creationDate(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.CreationDate, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v models.Time) graphql.Marshaler {
+			return ec.marshalNDateTime2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Authenticator_creationDate(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Authenticator", field, false, false, "DateTime")
+}
+
+func (ec *executionContext) _Authenticator_lastUseDate(ctx context.Context, field graphql.CollectedField, obj *models.Authenticator) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Authenticator_lastUseDate(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.LastUseDate, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v models.Time) graphql.Marshaler {
+			return ec.marshalODateTime2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Authenticator_lastUseDate(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Authenticator", field, false, false, "DateTime")
+}
+
+func (ec *executionContext) _AuthenticatorRegistration_id(ctx context.Context, field graphql.CollectedField, obj *factors.AuthenticatorRegistration) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AuthenticatorRegistration_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_AuthenticatorRegistration_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AuthenticatorRegistration", field, false, false, "ID")
+}
+
+func (ec *executionContext) _AuthenticatorRegistration_options(ctx context.Context, field graphql.CollectedField, obj *factors.AuthenticatorRegistration) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AuthenticatorRegistration_options(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Options, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v json.RawMessage) graphql.Marshaler {
+			return ec.marshalNJSON2encodingᚋjsonᚐRawMessage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_AuthenticatorRegistration_options(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AuthenticatorRegistration", field, false, false, "JSON")
+}
+
+func (ec *executionContext) _Challenges_webAuthN(ctx context.Context, field graphql.CollectedField, obj *factors.Issued) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Challenges_webAuthN(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.WebAuthN, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v json.RawMessage) graphql.Marshaler {
+			return ec.marshalOJSON2encodingᚋjsonᚐRawMessage(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Challenges_webAuthN(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Challenges", field, false, false, "JSON")
+}
+
+func (ec *executionContext) _Challenges_otpSms(ctx context.Context, field graphql.CollectedField, obj *factors.Issued) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Challenges_otpSms(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OTPSMS, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Challenges_otpSms(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Challenges", field, false, false, "String")
+}
+
+func (ec *executionContext) _Challenges_otpEmail(ctx context.Context, field graphql.CollectedField, obj *factors.Issued) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Challenges_otpEmail(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OTPEmail, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Challenges_otpEmail(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Challenges", field, false, false, "String")
+}
+
+func (ec *executionContext) _Credentials_methods(ctx context.Context, field graphql.CollectedField, obj *factors.Credentials) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Credentials_methods(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Methods, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []models.Method) graphql.Marshaler {
+			return ec.marshalNAuthenticationMethod2ᚕgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMethodᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Credentials_methods(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Credentials", field, false, false, "AuthenticationMethod")
+}
+
+func (ec *executionContext) _Credentials_authenticators(ctx context.Context, field graphql.CollectedField, obj *factors.Credentials) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Credentials_authenticators(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Authenticators, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*models.Authenticator) graphql.Marshaler {
+			return ec.marshalNAuthenticator2ᚕᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐAuthenticatorᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Credentials_authenticators(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Credentials",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Authenticator(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Credentials_idpLinks(ctx context.Context, field graphql.CollectedField, obj *factors.Credentials) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Credentials_idpLinks(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.IDPLinks, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*models.Link) graphql.Marshaler {
+			return ec.marshalNIdpLink2ᚕᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐLinkᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Credentials_idpLinks(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Credentials",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_IdpLink(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Credentials_recoveryCodesLeft(ctx context.Context, field graphql.CollectedField, obj *factors.Credentials) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Credentials_recoveryCodesLeft(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.RecoveryCodesLeft, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Credentials_recoveryCodesLeft(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Credentials", field, false, false, "Int")
+}
 
 func (ec *executionContext) _Deletion_id(ctx context.Context, field graphql.CollectedField, obj *models.Deletion) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
@@ -2012,6 +3270,236 @@ func (ec *executionContext) fieldContext_Header_values(_ context.Context, field 
 	return graphql.NewScalarFieldContext("Header", field, false, false, "String")
 }
 
+func (ec *executionContext) _IdpAccount_providerId(ctx context.Context, field graphql.CollectedField, obj *intents.Account) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpAccount_providerId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ProviderID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IdpAccount_providerId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpAccount", field, false, false, "ID")
+}
+
+func (ec *executionContext) _IdpAccount_subject(ctx context.Context, field graphql.CollectedField, obj *intents.Account) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpAccount_subject(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Subject, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IdpAccount_subject(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpAccount", field, false, false, "String")
+}
+
+func (ec *executionContext) _IdpAccount_userName(ctx context.Context, field graphql.CollectedField, obj *intents.Account) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpAccount_userName(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.UserName, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IdpAccount_userName(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpAccount", field, false, false, "String")
+}
+
+func (ec *executionContext) _IdpAccount_claims(ctx context.Context, field graphql.CollectedField, obj *intents.Account) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpAccount_claims(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Claims, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v json.RawMessage) graphql.Marshaler {
+			return ec.marshalNJSON2encodingᚋjsonᚐRawMessage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IdpAccount_claims(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpAccount", field, false, false, "JSON")
+}
+
+func (ec *executionContext) _IdpAccount_userId(ctx context.Context, field graphql.CollectedField, obj *intents.Account) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpAccount_userId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.UserID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOID2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_IdpAccount_userId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpAccount", field, false, false, "ID")
+}
+
+func (ec *executionContext) _IdpIntent_id(ctx context.Context, field graphql.CollectedField, obj *intents.Started) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpIntent_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IdpIntent_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpIntent", field, false, false, "ID")
+}
+
+func (ec *executionContext) _IdpIntent_authUrl(ctx context.Context, field graphql.CollectedField, obj *intents.Started) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpIntent_authUrl(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.AuthURL, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IdpIntent_authUrl(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpIntent", field, false, false, "String")
+}
+
+func (ec *executionContext) _IdpLink_providerId(ctx context.Context, field graphql.CollectedField, obj *models.Link) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpLink_providerId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ProviderID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IdpLink_providerId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpLink", field, false, false, "ID")
+}
+
+func (ec *executionContext) _IdpLink_subject(ctx context.Context, field graphql.CollectedField, obj *models.Link) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpLink_subject(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Subject, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IdpLink_subject(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpLink", field, false, false, "String")
+}
+
+func (ec *executionContext) _IdpLink_userName(ctx context.Context, field graphql.CollectedField, obj *models.Link) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_IdpLink_userName(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.UserName, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_IdpLink_userName(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("IdpLink", field, false, false, "String")
+}
+
 func (ec *executionContext) _MetadataEntry_key(ctx context.Context, field graphql.CollectedField, obj *models.MetadataEntry) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -2079,6 +3567,710 @@ func (ec *executionContext) _MetadataEntry_text(ctx context.Context, field graph
 }
 func (ec *executionContext) fieldContext_MetadataEntry_text(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("MetadataEntry", field, true, false, "String")
+}
+
+func (ec *executionContext) _Mutation_registerTotp(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_registerTotp(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RegisterTotp(ctx, fc.Args["userId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *factors.TOTPRegistration) graphql.Marshaler {
+			return ec.marshalNTotpRegistration2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐTOTPRegistration(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_registerTotp(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_TotpRegistration(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_registerTotp_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_verifyTotpRegistration(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_verifyTotpRegistration(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().VerifyTotpRegistration(ctx, fc.Args["userId"].(string), fc.Args["code"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_verifyTotpRegistration(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_verifyTotpRegistration_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_removeTotp(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_removeTotp(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RemoveTotp(ctx, fc.Args["userId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_removeTotp(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_removeTotp_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_addOtpSms(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_addOtpSms(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AddOtpSms(ctx, fc.Args["userId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_addOtpSms(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_addOtpSms_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_removeOtpSms(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_removeOtpSms(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RemoveOtpSms(ctx, fc.Args["userId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_removeOtpSms(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_removeOtpSms_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_addOtpEmail(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_addOtpEmail(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AddOtpEmail(ctx, fc.Args["userId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_addOtpEmail(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_addOtpEmail_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_removeOtpEmail(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_removeOtpEmail(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RemoveOtpEmail(ctx, fc.Args["userId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_removeOtpEmail(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_removeOtpEmail_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_registerPasskey(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_registerPasskey(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RegisterPasskey(ctx, fc.Args["userId"].(string), fc.Args["domain"].(*string), fc.Args["attachment"].(*factors.Attachment))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *factors.AuthenticatorRegistration) graphql.Marshaler {
+			return ec.marshalNAuthenticatorRegistration2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐAuthenticatorRegistration(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_registerPasskey(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_AuthenticatorRegistration(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_registerPasskey_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_registerSecurityKey(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_registerSecurityKey(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RegisterSecurityKey(ctx, fc.Args["userId"].(string), fc.Args["domain"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *factors.AuthenticatorRegistration) graphql.Marshaler {
+			return ec.marshalNAuthenticatorRegistration2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐAuthenticatorRegistration(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_registerSecurityKey(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_AuthenticatorRegistration(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_registerSecurityKey_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_verifyAuthenticatorRegistration(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_verifyAuthenticatorRegistration(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().VerifyAuthenticatorRegistration(ctx, fc.Args["userId"].(string), fc.Args["id"].(string), fc.Args["name"].(string), fc.Args["credential"].(json.RawMessage))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_verifyAuthenticatorRegistration(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_verifyAuthenticatorRegistration_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_removeAuthenticator(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_removeAuthenticator(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RemoveAuthenticator(ctx, fc.Args["userId"].(string), fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_removeAuthenticator(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_removeAuthenticator_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_generateRecoveryCodes(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_generateRecoveryCodes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().GenerateRecoveryCodes(ctx, fc.Args["userId"].(string), fc.Args["count"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *factors.RecoveryCodes) graphql.Marshaler {
+			return ec.marshalNRecoveryCodes2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐRecoveryCodes(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_generateRecoveryCodes(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_RecoveryCodes(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_generateRecoveryCodes_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_removeRecoveryCodes(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_removeRecoveryCodes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RemoveRecoveryCodes(ctx, fc.Args["userId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_removeRecoveryCodes(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_removeRecoveryCodes_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_addIdpLink(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_addIdpLink(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AddIdpLink(ctx, fc.Args["userId"].(string), fc.Args["link"].(models.Link))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_addIdpLink(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_addIdpLink_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_removeIdpLink(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_removeIdpLink(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RemoveIdpLink(ctx, fc.Args["userId"].(string), fc.Args["providerId"].(string), fc.Args["subject"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_removeIdpLink(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_removeIdpLink_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_startIdpIntent(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_startIdpIntent(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().StartIdpIntent(ctx, fc.Args["input"].(intents.StartInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *intents.Started) graphql.Marshaler {
+			return ec.marshalNIdpIntent2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋintentsᚐStarted(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_startIdpIntent(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_IdpIntent(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_startIdpIntent_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _Mutation_createSession(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
@@ -2703,6 +4895,94 @@ func (ec *executionContext) fieldContext_Phone_verified(_ context.Context, field
 	return graphql.NewScalarFieldContext("Phone", field, false, false, "Boolean")
 }
 
+func (ec *executionContext) _Query_credentials(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_credentials(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().Credentials(ctx, fc.Args["userId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *factors.Credentials) graphql.Marshaler {
+			return ec.marshalOCredentials2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCredentials(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Query_credentials(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Credentials(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_credentials_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_idpAccount(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_idpAccount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().IdpAccount(ctx, fc.Args["intentId"].(string), fc.Args["intentToken"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *intents.Account) graphql.Marshaler {
+			return ec.marshalOIdpAccount2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋintentsᚐAccount(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Query_idpAccount(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_IdpAccount(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_idpAccount_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query_session(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -2953,6 +5233,29 @@ func (ec *executionContext) fieldContext_Query___schema(_ context.Context, field
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _RecoveryCodes_codes(ctx context.Context, field graphql.CollectedField, obj *factors.RecoveryCodes) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RecoveryCodes_codes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Codes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RecoveryCodes_codes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("RecoveryCodes", field, false, false, "String")
 }
 
 func (ec *executionContext) _Session_id(ctx context.Context, field graphql.CollectedField, obj *models.Session) (ret graphql.Marshaler) {
@@ -3393,6 +5696,107 @@ func (ec *executionContext) _SessionPayload_sessionToken(ctx context.Context, fi
 }
 func (ec *executionContext) fieldContext_SessionPayload_sessionToken(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("SessionPayload", field, false, false, "String")
+}
+
+func (ec *executionContext) _SessionPayload_challenges(ctx context.Context, field graphql.CollectedField, obj *sessions.Payload) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SessionPayload_challenges(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Challenges, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *factors.Issued) graphql.Marshaler {
+			return ec.marshalOChallenges2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐIssued(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_SessionPayload_challenges(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "SessionPayload",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Challenges(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _TotpRegistration_uri(ctx context.Context, field graphql.CollectedField, obj *factors.TOTPRegistration) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_TotpRegistration_uri(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.URI(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_TotpRegistration_uri(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("TotpRegistration", field, true, false, "String")
+}
+
+func (ec *executionContext) _TotpRegistration_secret(ctx context.Context, field graphql.CollectedField, obj *factors.TOTPRegistration) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_TotpRegistration_secret(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Secret(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_TotpRegistration_secret(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("TotpRegistration", field, true, false, "String")
+}
+
+func (ec *executionContext) _TotpRegistration_qrCode(ctx context.Context, field graphql.CollectedField, obj *factors.TOTPRegistration) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_TotpRegistration_qrCode(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.QRCode()
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_TotpRegistration_qrCode(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("TotpRegistration", field, true, false, "String")
 }
 
 func (ec *executionContext) _User_id(ctx context.Context, field graphql.CollectedField, obj *models.User) (ret graphql.Marshaler) {
@@ -5221,6 +7625,62 @@ func (ec *executionContext) fieldContext___Type_isOneOf(_ context.Context, field
 
 // region    **************************** input.gotpl *****************************
 
+func (ec *executionContext) unmarshalInputChallengesInput(ctx context.Context, obj any) (factors.Challenges, error) {
+	var it factors.Challenges
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"webAuthN", "otpSms", "otpEmail"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "webAuthN":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("webAuthN"))
+			data, err := ec.unmarshalOWebAuthNChallengeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐWebAuthNChallenge(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.WebAuthN = data
+		case "otpSms":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("otpSms"))
+			data, err := ec.unmarshalOSmsChallengeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCodeChallenge(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OTPSMS = data
+		case "otpEmail":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("otpEmail"))
+			data, err := ec.unmarshalOEmailChallengeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCodeChallenge(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OTPEmail = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalChallengesInput unmarshals raw into the ChallengesInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalChallengesInput(ctx context.Context, raw any) (factors.Challenges, error) {
+	var out factors.Challenges
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "ChallengesInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputChecksInput(ctx context.Context, obj any) (factors.Checks, error) {
 	var it factors.Checks
 	if obj == nil {
@@ -5232,7 +7692,7 @@ func (ec *executionContext) unmarshalInputChecksInput(ctx context.Context, obj a
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"user", "password"}
+	fieldsInOrder := [...]string{"user", "password", "webAuthN", "idpIntent", "totp", "otpSms", "otpEmail", "recoveryCode"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -5253,6 +7713,48 @@ func (ec *executionContext) unmarshalInputChecksInput(ctx context.Context, obj a
 				return it, err
 			}
 			it.Password = data
+		case "webAuthN":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("webAuthN"))
+			data, err := ec.unmarshalOWebAuthNCheckInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐWebAuthNCheck(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.WebAuthN = data
+		case "idpIntent":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("idpIntent"))
+			data, err := ec.unmarshalOIdpIntentCheckInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐIntentCheck(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.IDPIntent = data
+		case "totp":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("totp"))
+			data, err := ec.unmarshalOCodeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCode(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.TOTP = data
+		case "otpSms":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("otpSms"))
+			data, err := ec.unmarshalOCodeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCode(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OTPSMS = data
+		case "otpEmail":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("otpEmail"))
+			data, err := ec.unmarshalOCodeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCode(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OTPEmail = data
+		case "recoveryCode":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("recoveryCode"))
+			data, err := ec.unmarshalOCodeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCode(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.RecoveryCode = data
 		}
 	}
 	return it, nil
@@ -5270,6 +7772,48 @@ func UnmarshalChecksInput(ctx context.Context, raw any) (factors.Checks, error) 
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputCodeInput(ctx context.Context, obj any) (factors.Code, error) {
+	var it factors.Code
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"code"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "code":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("code"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Code = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalCodeInput unmarshals raw into the CodeInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalCodeInput(ctx context.Context, raw any) (factors.Code, error) {
+	var out factors.Code
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "CodeInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputCreateSessionInput(ctx context.Context, obj any) (sessions.CreateInput, error) {
 	var it sessions.CreateInput
 	if obj == nil {
@@ -5281,7 +7825,7 @@ func (ec *executionContext) unmarshalInputCreateSessionInput(ctx context.Context
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"checks", "metadata", "userAgent", "lifetime"}
+	fieldsInOrder := [...]string{"checks", "challenges", "metadata", "userAgent", "lifetime"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -5295,6 +7839,13 @@ func (ec *executionContext) unmarshalInputCreateSessionInput(ctx context.Context
 				return it, err
 			}
 			it.Checks = data
+		case "challenges":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("challenges"))
+			data, err := ec.unmarshalOChallengesInput2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐChallenges(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Challenges = data
 		case "metadata":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("metadata"))
 			data, err := ec.unmarshalOMetadataInput2ᚕgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋsessionsᚐMetadataInputᚄ(ctx, v)
@@ -5344,7 +7895,7 @@ func (ec *executionContext) unmarshalInputCreateUserInput(ctx context.Context, o
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"id", "organizationId", "loginName", "givenName", "familyName", "displayName", "email", "phone", "password", "passwordHash"}
+	fieldsInOrder := [...]string{"id", "organizationId", "loginName", "givenName", "familyName", "displayName", "email", "phone", "password", "passwordHash", "totpSecret"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -5421,6 +7972,13 @@ func (ec *executionContext) unmarshalInputCreateUserInput(ctx context.Context, o
 				return it, err
 			}
 			it.PasswordHash = data
+		case "totpSecret":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("totpSecret"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.TOTPSecret = data
 		}
 	}
 	return it, nil
@@ -5505,6 +8063,59 @@ func (ec *executionContext) unmarshalInputDateTimeFilter(ctx context.Context, ob
 func UnmarshalDateTimeFilter(ctx context.Context, raw any) (models.TimeFilter, error) {
 	var out models.TimeFilter
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "DateTimeFilter", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputEmailChallengeInput(ctx context.Context, obj any) (factors.CodeChallenge, error) {
+	var it factors.CodeChallenge
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	if _, present := asMap["returnCode"]; !present {
+		asMap["returnCode"] = false
+	}
+
+	fieldsInOrder := [...]string{"returnCode", "urlTemplate"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "returnCode":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("returnCode"))
+			data, err := ec.unmarshalNBoolean2bool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ReturnCode = data
+		case "urlTemplate":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("urlTemplate"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.URLTemplate = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalEmailChallengeInput unmarshals raw into the EmailChallengeInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalEmailChallengeInput(ctx context.Context, raw any) (factors.CodeChallenge, error) {
+	var out factors.CodeChallenge
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "EmailChallengeInput", raw, &out)
 	return out, err
 }
 
@@ -5607,6 +8218,115 @@ func (ec *executionContext) unmarshalInputHeaderInput(ctx context.Context, obj a
 func UnmarshalHeaderInput(ctx context.Context, raw any) (models.Header, error) {
 	var out models.Header
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "HeaderInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputIdpIntentCheckInput(ctx context.Context, obj any) (factors.IntentCheck, error) {
+	var it factors.IntentCheck
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"id", "token"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "id":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("id"))
+			data, err := ec.unmarshalNID2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ID = data
+		case "token":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("token"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Token = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalIdpIntentCheckInput unmarshals raw into the IdpIntentCheckInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalIdpIntentCheckInput(ctx context.Context, raw any) (factors.IntentCheck, error) {
+	var out factors.IntentCheck
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "IdpIntentCheckInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputIdpLinkInput(ctx context.Context, obj any) (models.Link, error) {
+	var it models.Link
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	if _, present := asMap["userName"]; !present {
+		asMap["userName"] = ""
+	}
+
+	fieldsInOrder := [...]string{"providerId", "subject", "userName"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "providerId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("providerId"))
+			data, err := ec.unmarshalNID2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProviderID = data
+		case "subject":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("subject"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Subject = data
+		case "userName":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("userName"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.UserName = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalIdpLinkInput unmarshals raw into the IdpLinkInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalIdpLinkInput(ctx context.Context, raw any) (models.Link, error) {
+	var out models.Link
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "IdpLinkInput", raw, &out)
 	return out, err
 }
 
@@ -5860,7 +8580,7 @@ func (ec *executionContext) unmarshalInputSetSessionInput(ctx context.Context, o
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"checks", "metadata", "lifetime"}
+	fieldsInOrder := [...]string{"checks", "challenges", "metadata", "lifetime"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -5874,6 +8594,13 @@ func (ec *executionContext) unmarshalInputSetSessionInput(ctx context.Context, o
 				return it, err
 			}
 			it.Checks = data
+		case "challenges":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("challenges"))
+			data, err := ec.unmarshalOChallengesInput2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐChallenges(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Challenges = data
 		case "metadata":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("metadata"))
 			data, err := ec.unmarshalOMetadataInput2ᚕgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋsessionsᚐMetadataInputᚄ(ctx, v)
@@ -5902,6 +8629,108 @@ func (ec *executionContext) unmarshalInputSetSessionInput(ctx context.Context, o
 func UnmarshalSetSessionInput(ctx context.Context, raw any) (sessions.SetInput, error) {
 	var out sessions.SetInput
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "SetSessionInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputSmsChallengeInput(ctx context.Context, obj any) (factors.CodeChallenge, error) {
+	var it factors.CodeChallenge
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	if _, present := asMap["returnCode"]; !present {
+		asMap["returnCode"] = false
+	}
+
+	fieldsInOrder := [...]string{"returnCode"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "returnCode":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("returnCode"))
+			data, err := ec.unmarshalNBoolean2bool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ReturnCode = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalSmsChallengeInput unmarshals raw into the SmsChallengeInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalSmsChallengeInput(ctx context.Context, raw any) (factors.CodeChallenge, error) {
+	var out factors.CodeChallenge
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "SmsChallengeInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputStartIdpIntentInput(ctx context.Context, obj any) (intents.StartInput, error) {
+	var it intents.StartInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"providerId", "successUrl", "failureUrl"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "providerId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("providerId"))
+			data, err := ec.unmarshalNID2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProviderID = data
+		case "successUrl":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("successUrl"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.SuccessURL = data
+		case "failureUrl":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("failureUrl"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.FailureURL = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalStartIdpIntentInput unmarshals raw into the StartIdpIntentInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalStartIdpIntentInput(ctx context.Context, raw any) (intents.StartInput, error) {
+	var out intents.StartInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "StartIdpIntentInput", raw, &out)
 	return out, err
 }
 
@@ -6171,6 +9000,101 @@ func UnmarshalUserFilter(ctx context.Context, raw any) (models.UserFilter, error
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputWebAuthNChallengeInput(ctx context.Context, obj any) (factors.WebAuthNChallenge, error) {
+	var it factors.WebAuthNChallenge
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	if _, present := asMap["userVerification"]; !present {
+		asMap["userVerification"] = "PREFERRED"
+	}
+
+	fieldsInOrder := [...]string{"domain", "userVerification"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "domain":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("domain"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Domain = data
+		case "userVerification":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("userVerification"))
+			data, err := ec.unmarshalNUserVerification2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐUserVerification(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.UserVerification = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalWebAuthNChallengeInput unmarshals raw into the WebAuthNChallengeInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalWebAuthNChallengeInput(ctx context.Context, raw any) (factors.WebAuthNChallenge, error) {
+	var out factors.WebAuthNChallenge
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "WebAuthNChallengeInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputWebAuthNCheckInput(ctx context.Context, obj any) (factors.WebAuthNCheck, error) {
+	var it factors.WebAuthNCheck
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"credential"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "credential":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("credential"))
+			data, err := ec.unmarshalNJSON2encodingᚋjsonᚐRawMessage(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Credential = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalWebAuthNCheckInput unmarshals raw into the WebAuthNCheckInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalWebAuthNCheckInput(ctx context.Context, raw any) (factors.WebAuthNCheck, error) {
+	var out factors.WebAuthNCheck
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "WebAuthNCheckInput", raw, &out)
+	return out, err
+}
+
 // endregion **************************** input.gotpl *****************************
 
 // region    ************************** interface.gotpl ***************************
@@ -6178,6 +9102,198 @@ func UnmarshalUserFilter(ctx context.Context, raw any) (models.UserFilter, error
 // endregion ************************** interface.gotpl ***************************
 
 // region    **************************** object.gotpl ****************************
+
+var authenticatorImplementors = []string{"Authenticator"}
+
+func (ec *executionContext) _Authenticator(ctx context.Context, sel ast.SelectionSet, obj *models.Authenticator) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, authenticatorImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Authenticator")
+		case "id":
+			out.Values[i] = ec._Authenticator_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "method":
+			out.Values[i] = ec._Authenticator_method(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "name":
+			out.Values[i] = ec._Authenticator_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "domain":
+			out.Values[i] = ec._Authenticator_domain(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "backedUp":
+			out.Values[i] = ec._Authenticator_backedUp(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "creationDate":
+			out.Values[i] = ec._Authenticator_creationDate(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "lastUseDate":
+			out.Values[i] = ec._Authenticator_lastUseDate(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var authenticatorRegistrationImplementors = []string{"AuthenticatorRegistration"}
+
+func (ec *executionContext) _AuthenticatorRegistration(ctx context.Context, sel ast.SelectionSet, obj *factors.AuthenticatorRegistration) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, authenticatorRegistrationImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("AuthenticatorRegistration")
+		case "id":
+			out.Values[i] = ec._AuthenticatorRegistration_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "options":
+			out.Values[i] = ec._AuthenticatorRegistration_options(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var challengesImplementors = []string{"Challenges"}
+
+func (ec *executionContext) _Challenges(ctx context.Context, sel ast.SelectionSet, obj *factors.Issued) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, challengesImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Challenges")
+		case "webAuthN":
+			out.Values[i] = ec._Challenges_webAuthN(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "otpSms":
+			out.Values[i] = ec._Challenges_otpSms(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "otpEmail":
+			out.Values[i] = ec._Challenges_otpEmail(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var credentialsImplementors = []string{"Credentials"}
+
+func (ec *executionContext) _Credentials(ctx context.Context, sel ast.SelectionSet, obj *factors.Credentials) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, credentialsImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Credentials")
+		case "methods":
+			out.Values[i] = ec._Credentials_methods(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "authenticators":
+			out.Values[i] = ec._Credentials_authenticators(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "idpLinks":
+			out.Values[i] = ec._Credentials_idpLinks(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "recoveryCodesLeft":
+			out.Values[i] = ec._Credentials_recoveryCodesLeft(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
 
 var deletionImplementors = []string{"Deletion"}
 
@@ -6399,6 +9515,140 @@ func (ec *executionContext) _Header(ctx context.Context, sel ast.SelectionSet, o
 	return out
 }
 
+var idpAccountImplementors = []string{"IdpAccount"}
+
+func (ec *executionContext) _IdpAccount(ctx context.Context, sel ast.SelectionSet, obj *intents.Account) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, idpAccountImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("IdpAccount")
+		case "providerId":
+			out.Values[i] = ec._IdpAccount_providerId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "subject":
+			out.Values[i] = ec._IdpAccount_subject(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "userName":
+			out.Values[i] = ec._IdpAccount_userName(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "claims":
+			out.Values[i] = ec._IdpAccount_claims(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "userId":
+			out.Values[i] = ec._IdpAccount_userId(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var idpIntentImplementors = []string{"IdpIntent"}
+
+func (ec *executionContext) _IdpIntent(ctx context.Context, sel ast.SelectionSet, obj *intents.Started) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, idpIntentImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("IdpIntent")
+		case "id":
+			out.Values[i] = ec._IdpIntent_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "authUrl":
+			out.Values[i] = ec._IdpIntent_authUrl(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var idpLinkImplementors = []string{"IdpLink"}
+
+func (ec *executionContext) _IdpLink(ctx context.Context, sel ast.SelectionSet, obj *models.Link) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, idpLinkImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("IdpLink")
+		case "providerId":
+			out.Values[i] = ec._IdpLink_providerId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "subject":
+			out.Values[i] = ec._IdpLink_subject(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "userName":
+			out.Values[i] = ec._IdpLink_userName(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var metadataEntryImplementors = []string{"MetadataEntry"}
 
 func (ec *executionContext) _MetadataEntry(ctx context.Context, sel ast.SelectionSet, obj *models.MetadataEntry) graphql.Marshaler {
@@ -6461,6 +9711,118 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 		switch field.Name {
 		case "__typename":
 			out.Values[i] = graphql.MarshalString("Mutation")
+		case "registerTotp":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_registerTotp(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "verifyTotpRegistration":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_verifyTotpRegistration(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "removeTotp":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_removeTotp(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "addOtpSms":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_addOtpSms(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "removeOtpSms":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_removeOtpSms(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "addOtpEmail":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_addOtpEmail(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "removeOtpEmail":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_removeOtpEmail(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "registerPasskey":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_registerPasskey(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "registerSecurityKey":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_registerSecurityKey(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "verifyAuthenticatorRegistration":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_verifyAuthenticatorRegistration(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "removeAuthenticator":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_removeAuthenticator(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "generateRecoveryCodes":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_generateRecoveryCodes(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "removeRecoveryCodes":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_removeRecoveryCodes(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "addIdpLink":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_addIdpLink(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "removeIdpLink":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_removeIdpLink(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "startIdpIntent":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_startIdpIntent(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "createSession":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_createSession(ctx, field)
@@ -6660,6 +10022,18 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 		switch field.Name {
 		case "__typename":
 			out.Values[i] = graphql.MarshalString("Query")
+		case "credentials":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_credentials(ctx, field)
+				})
+		case "idpAccount":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_idpAccount(ctx, field)
+				})
 		case "session":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
 				true, false,
@@ -6697,6 +10071,39 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 			})
 			if out.Values[i] == graphql.Null {
 				atomic.AddUint32(&out.Invalids, 1)
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var recoveryCodesImplementors = []string{"RecoveryCodes"}
+
+func (ec *executionContext) _RecoveryCodes(ctx context.Context, sel ast.SelectionSet, obj *factors.RecoveryCodes) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, recoveryCodesImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("RecoveryCodes")
+		case "codes":
+			out.Values[i] = ec._RecoveryCodes_codes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -6891,6 +10298,54 @@ func (ec *executionContext) _SessionPayload(ctx context.Context, sel ast.Selecti
 		case "sessionToken":
 			out.Values[i] = ec._SessionPayload_sessionToken(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "challenges":
+			out.Values[i] = ec._SessionPayload_challenges(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var totpRegistrationImplementors = []string{"TotpRegistration"}
+
+func (ec *executionContext) _TotpRegistration(ctx context.Context, sel ast.SelectionSet, obj *factors.TOTPRegistration) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, totpRegistrationImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("TotpRegistration")
+		case "uri":
+			out.Values[i] = ec._TotpRegistration_uri(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "secret":
+			out.Values[i] = ec._TotpRegistration_secret(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "qrCode":
+			out.Values[i] = ec._TotpRegistration_qrCode(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
 		default:
@@ -7593,6 +11048,83 @@ func (ec *executionContext) ___Type(ctx context.Context, sel ast.SelectionSet, o
 
 // region    ***************************** type.gotpl *****************************
 
+func (ec *executionContext) unmarshalNAuthenticationMethod2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMethod(ctx context.Context, v any) (models.Method, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := models.Method(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNAuthenticationMethod2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMethod(ctx context.Context, sel ast.SelectionSet, v models.Method) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "AuthenticationMethod!")
+	}
+	return res
+}
+
+func (ec *executionContext) unmarshalNAuthenticationMethod2ᚕgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMethodᚄ(ctx context.Context, v any) ([]models.Method, error) {
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]models.Method, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNAuthenticationMethod2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMethod(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) marshalNAuthenticationMethod2ᚕgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMethodᚄ(ctx context.Context, sel ast.SelectionSet, v []models.Method) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNAuthenticationMethod2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMethod(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNAuthenticator2ᚕᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐAuthenticatorᚄ(ctx context.Context, sel ast.SelectionSet, v []*models.Authenticator) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNAuthenticator2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐAuthenticator(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNAuthenticator2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐAuthenticator(ctx context.Context, sel ast.SelectionSet, v *models.Authenticator) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Authenticator!")
+		return graphql.Null
+	}
+	return ec._Authenticator(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNAuthenticatorRegistration2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐAuthenticatorRegistration(ctx context.Context, sel ast.SelectionSet, v *factors.AuthenticatorRegistration) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "AuthenticatorRegistration!")
+		return graphql.Null
+	}
+	return ec._AuthenticatorRegistration(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalNBase642ᚕbyte(ctx context.Context, v any) ([]byte, error) {
 	res, err := scalars.UnmarshalBase64(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -7696,6 +11228,43 @@ func (ec *executionContext) marshalNID2string(ctx context.Context, sel ast.Selec
 	return res
 }
 
+func (ec *executionContext) marshalNIdpIntent2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋintentsᚐStarted(ctx context.Context, sel ast.SelectionSet, v *intents.Started) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "IdpIntent!")
+		return graphql.Null
+	}
+	return ec._IdpIntent(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNIdpLink2ᚕᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐLinkᚄ(ctx context.Context, sel ast.SelectionSet, v []*models.Link) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNIdpLink2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐLink(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNIdpLink2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐLink(ctx context.Context, sel ast.SelectionSet, v *models.Link) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "IdpLink!")
+		return graphql.Null
+	}
+	return ec._IdpLink(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNIdpLinkInput2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐLink(ctx context.Context, v any) (models.Link, error) {
+	res, err := ec.unmarshalInputIdpLinkInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalNInt2int(ctx context.Context, v any) (int, error) {
 	res, err := graphql.UnmarshalInt(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -7706,6 +11275,24 @@ func (ec *executionContext) marshalNInt2int(ctx context.Context, sel ast.Selecti
 	res := graphql.MarshalInt(v)
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "Int!")
+	}
+	return res
+}
+
+func (ec *executionContext) unmarshalNJSON2encodingᚋjsonᚐRawMessage(ctx context.Context, v any) (json.RawMessage, error) {
+	res, err := scalars.UnmarshalJSON(v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNJSON2encodingᚋjsonᚐRawMessage(ctx context.Context, sel ast.SelectionSet, v json.RawMessage) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "JSON!")
+		return graphql.Null
+	}
+	_ = sel
+	res := scalars.MarshalJSON(v)
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "JSON!")
 	}
 	return res
 }
@@ -7752,6 +11339,14 @@ func (ec *executionContext) marshalNOrder2githubᚗcomᚋsessiondᚋsessiondᚋi
 
 func (ec *executionContext) marshalNPageInfo2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋpagingᚐPageInfo(ctx context.Context, sel ast.SelectionSet, v paging.PageInfo) graphql.Marshaler {
 	return ec._PageInfo(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNRecoveryCodes2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐRecoveryCodes(ctx context.Context, sel ast.SelectionSet, v *factors.RecoveryCodes) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "RecoveryCodes!")
+		return graphql.Null
+	}
+	return ec._RecoveryCodes(ctx, sel, v)
 }
 
 func (ec *executionContext) marshalNSession2ᚕᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐSessionᚄ(ctx context.Context, sel ast.SelectionSet, v []*models.Session) graphql.Marshaler {
@@ -7824,6 +11419,11 @@ func (ec *executionContext) unmarshalNSetSessionInput2githubᚗcomᚋsessiondᚋ
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) unmarshalNStartIdpIntentInput2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋintentsᚐStartInput(ctx context.Context, v any) (intents.StartInput, error) {
+	res, err := ec.unmarshalInputStartIdpIntentInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalNString2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐSequence(ctx context.Context, v any) (models.Sequence, error) {
 	res, err := scalars.UnmarshalSequence(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -7879,6 +11479,14 @@ func (ec *executionContext) marshalNString2ᚕstringᚄ(ctx context.Context, sel
 	}
 
 	return ret
+}
+
+func (ec *executionContext) marshalNTotpRegistration2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐTOTPRegistration(ctx context.Context, sel ast.SelectionSet, v *factors.TOTPRegistration) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "TotpRegistration!")
+		return graphql.Null
+	}
+	return ec._TotpRegistration(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNUpdateUserInput2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋusersᚐProfile(ctx context.Context, v any) (users.Profile, error) {
@@ -7949,6 +11557,21 @@ func (ec *executionContext) marshalNUserState2githubᚗcomᚋsessiondᚋsessiond
 	res := graphql.MarshalString(string(v))
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "UserState!")
+	}
+	return res
+}
+
+func (ec *executionContext) unmarshalNUserVerification2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐUserVerification(ctx context.Context, v any) (factors.UserVerification, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := factors.UserVerification(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNUserVerification2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐUserVerification(ctx context.Context, sel ast.SelectionSet, v factors.UserVerification) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "UserVerification!")
 	}
 	return res
 }
@@ -8095,6 +11718,25 @@ func (ec *executionContext) marshalN__TypeKind2string(ctx context.Context, sel a
 	return res
 }
 
+func (ec *executionContext) unmarshalOAuthenticatorAttachment2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐAttachment(ctx context.Context, v any) (*factors.Attachment, error) {
+	if v == nil {
+		return nil, nil
+	}
+	tmp, err := graphql.UnmarshalString(v)
+	res := factors.Attachment(tmp)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOAuthenticatorAttachment2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐAttachment(ctx context.Context, sel ast.SelectionSet, v *factors.Attachment) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := graphql.MarshalString(string(*v))
+	return res
+}
+
 func (ec *executionContext) unmarshalOBase642ᚕbyte(ctx context.Context, v any) ([]byte, error) {
 	if v == nil {
 		return nil, nil
@@ -8143,9 +11785,36 @@ func (ec *executionContext) marshalOBoolean2ᚖbool(ctx context.Context, sel ast
 	return res
 }
 
+func (ec *executionContext) marshalOChallenges2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐIssued(ctx context.Context, sel ast.SelectionSet, v *factors.Issued) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._Challenges(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalOChallengesInput2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐChallenges(ctx context.Context, v any) (factors.Challenges, error) {
+	res, err := ec.unmarshalInputChallengesInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalOChecksInput2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐChecks(ctx context.Context, v any) (factors.Checks, error) {
 	res, err := ec.unmarshalInputChecksInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalOCodeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCode(ctx context.Context, v any) (*factors.Code, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputCodeInput(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOCredentials2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCredentials(ctx context.Context, sel ast.SelectionSet, v *factors.Credentials) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._Credentials(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalODateTime2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐTime(ctx context.Context, v any) (models.Time, error) {
@@ -8206,6 +11875,14 @@ func (ec *executionContext) marshalOEmail2ᚖgithubᚗcomᚋsessiondᚋsessiond�
 		return graphql.Null
 	}
 	return ec._Email(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalOEmailChallengeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCodeChallenge(ctx context.Context, v any) (*factors.CodeChallenge, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputEmailChallengeInput(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) unmarshalOEmailInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐEmail(ctx context.Context, v any) (*models.Email, error) {
@@ -8300,6 +11977,21 @@ func (ec *executionContext) marshalOID2ᚖstring(ctx context.Context, sel ast.Se
 	return res
 }
 
+func (ec *executionContext) marshalOIdpAccount2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋintentsᚐAccount(ctx context.Context, sel ast.SelectionSet, v *intents.Account) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._IdpAccount(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalOIdpIntentCheckInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐIntentCheck(ctx context.Context, v any) (*factors.IntentCheck, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputIdpIntentCheckInput(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalOInt2ᚖint(ctx context.Context, v any) (*int, error) {
 	if v == nil {
 		return nil, nil
@@ -8315,6 +12007,24 @@ func (ec *executionContext) marshalOInt2ᚖint(ctx context.Context, sel ast.Sele
 	_ = sel
 	_ = ctx
 	res := graphql.MarshalInt(*v)
+	return res
+}
+
+func (ec *executionContext) unmarshalOJSON2encodingᚋjsonᚐRawMessage(ctx context.Context, v any) (json.RawMessage, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := scalars.UnmarshalJSON(v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOJSON2encodingᚋjsonᚐRawMessage(ctx context.Context, sel ast.SelectionSet, v json.RawMessage) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := scalars.MarshalJSON(v)
 	return res
 }
 
@@ -8380,6 +12090,14 @@ func (ec *executionContext) unmarshalOSessionFilter2ᚕgithubᚗcomᚋsessiond�
 		}
 	}
 	return res, nil
+}
+
+func (ec *executionContext) unmarshalOSmsChallengeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐCodeChallenge(ctx context.Context, v any) (*factors.CodeChallenge, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputSmsChallengeInput(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) unmarshalOString2ᚖstring(ctx context.Context, v any) (*string, error) {
@@ -8459,6 +12177,22 @@ func (ec *executionContext) marshalOUserState2ᚖgithubᚗcomᚋsessiondᚋsessi
 	_ = ctx
 	res := graphql.MarshalString(string(*v))
 	return res
+}
+
+func (ec *executionContext) unmarshalOWebAuthNChallengeInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐWebAuthNChallenge(ctx context.Context, v any) (*factors.WebAuthNChallenge, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputWebAuthNChallengeInput(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalOWebAuthNCheckInput2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋfactorsᚐWebAuthNCheck(ctx context.Context, v any) (*factors.WebAuthNCheck, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputWebAuthNCheckInput(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalOWebAuthNFactor2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐWebAuthNFactor(ctx context.Context, sel ast.SelectionSet, v *models.WebAuthNFactor) graphql.Marshaler {

@@ -3,6 +3,7 @@ package scalars
 
 import (
 	"encoding/base64"
+	"encoding/json"
 	"io"
 	"strconv"
 	"strings"
@@ -78,6 +79,22 @@ func UnmarshalBase64(value any) ([]byte, error) {
 		return nil, Error("must be base64")
 	}
 	return data, nil
+}
+
+// MarshalJSON writes a value as it is.
+func MarshalJSON(value json.RawMessage) graphql.Marshaler {
+	if len(value) == 0 {
+		return graphql.Null
+	}
+	return graphql.WriterFunc(func(w io.Writer) { _, _ = w.Write(value) })
+}
+
+// UnmarshalJSON reads an object.
+func UnmarshalJSON(value any) (json.RawMessage, error) {
+	if _, isObject := value.(map[string]any); !isObject {
+		return nil, Error("must be a JSON object")
+	}
+	return json.Marshal(value)
 }
 
 // MarshalSequence writes a string, because JavaScript's numbers cannot hold 64 bits.

@@ -1,0 +1,128 @@
+package factors
+
+import (
+	"encoding/json"
+	"strings"
+	"unicode"
+
+	"github.com/sessiond/sessiond/models"
+)
+
+// Checks is the evidence in one request.
+type Checks struct {
+	User         *UserCheck
+	Password     *PasswordCheck
+	WebAuthN     *WebAuthNCheck
+	IDPIntent    *IntentCheck
+	TOTP         *Code
+	OTPSMS       *Code
+	OTPEmail     *Code
+	RecoveryCode *Code
+}
+
+// Challenges is what one request asks to have issued.
+type Challenges struct {
+	WebAuthN *WebAuthNChallenge
+	OTPSMS   *CodeChallenge
+	OTPEmail *CodeChallenge
+}
+
+// Issued is what the caller needs to have the challenges answered.
+type Issued struct {
+	WebAuthN json.RawMessage // options for navigator.credentials.get
+	OTPSMS   *string         // the code, if it was to be returned
+	OTPEmail *string
+}
+
+// Request is the part of a create or set that concerns factors.
+type Request struct {
+	Checks     Checks
+	Challenges Challenges
+}
+
+// checks lists the checks that prove something, in the order in which they are confirmed.
+func (r Request) checks() (checks []check) {
+	if c := r.Checks.Password; c != nil {
+		checks = append(checks, c)
+	}
+	if c := r.Checks.WebAuthN; c != nil {
+		checks = append(checks, c)
+	}
+	if c := r.Checks.IDPIntent; c != nil {
+		checks = append(checks, c)
+	}
+	if c := r.Checks.TOTP; c != nil {
+		checks = append(checks, totpCheck{field: "checks.totp.code", code: c.compact()})
+	}
+	if c := r.Checks.OTPSMS; c != nil {
+		checks = append(checks, otpCheck{bySMS, c.compact()})
+	}
+	if c := r.Checks.OTPEmail; c != nil {
+		checks = append(checks, otpCheck{byEmail, c.compact()})
+	}
+	if c := r.Checks.RecoveryCode; c != nil {
+		checks = append(checks, recoveryCheck(c.compact()))
+	}
+	return checks
+}
+
+func (r Request) challenges() (challenges []challenge) {
+	if c := r.Challenges.WebAuthN; c != nil {
+		challenges = append(challenges, c)
+	}
+	if c := r.Challenges.OTPSMS; c != nil {
+		challenges = append(challenges, &otpChallenge{channel: bySMS, CodeChallenge: *c})
+	}
+	if c := r.Challenges.OTPEmail; c != nil {
+		challenges = append(challenges, &otpChallenge{channel: byEmail, CodeChallenge: *c})
+	}
+	return challenges
+}
+
+// IsZero reports whether there is nothing to check or issue.
+func (r Request) IsZero() bool { return r == Request{} }
+
+// Validate checks the request's form.
+func (r Request) Validate() error {
+	if r.Checks.User != nil {
+		if err := r.Checks.User.validate(); err != nil {
+			return err
+		}
+	}
+	for _, check := range r.checks() {
+		if err := check.validate(); err != nil {
+			return err
+		}
+	}
+	for _, challenge := range r.challenges() {
+		if err := challenge.validate(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Code is a code as the user typed it.
+type Code struct {
+	Code string
+}
+
+// compact drops the spaces and dashes that codes are shown with, and the letter case.
+func (c Code) compact() string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) || r == '-' {
+			return -1
+		}
+		return unicode.ToUpper(r)
+	}, c.Code)
+}
+
+var errWrongCode = wrong("CODE_WRONG", "the code is wrong, or has been used")
+
+// requireEnrolled fails unless the attempt's user has a method.
+func (a *Attempt) requireEnrolled(method models.Method) error {
+	if !a.user.Methods.Has(method) {
+		return notEnrolled(method)
+	}
+	return nil
+}

@@ -1,0 +1,84 @@
+package intents
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"sync/atomic"
+	"unicode/utf8"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+
+	"github.com/sessiond/sessiond/internal/charset"
+	"github.com/sessiond/sessiond/internal/validate"
+)
+
+// Provider is an OpenID Connect provider that users may sign in at.
+type Provider struct {
+	ID           string   `json:"id"`
+	Issuer       string   `json:"issuer"`
+	ClientID     string   `json:"clientId"`
+	ClientSecret string   `json:"clientSecret"`
+	Scopes       []string `json:"scopes"`
+
+	discovered atomic.Pointer[oidc.Provider]
+}
+
+// ReadProviders reads a file that holds a JSON array of providers.
+func ReadProviders(path string) ([]*Provider, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if text, err = charset.Decode(text); err != nil || !utf8.Valid(text) {
+		return nil, errors.New("must be saved as UTF-8 or UTF-16")
+	}
+	var providers []*Provider
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {
+		return nil, fmt.Errorf("line %d is not valid JSON", 1+bytes.Count(text[:syntax.Offset], []byte("\n")))
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&providers); err != nil || slices.Contains(providers, nil) {
+		return nil, errors.Join(errors.New("must be a JSON array of objects with id, issuer, clientId, clientSecret and scopes"), err)
+	}
+	for i, provider := range providers {
+		if err := provider.complete(providers[:i]); err != nil {
+			return nil, fmt.Errorf("provider %d: %w", i+1, err)
+		}
+	}
+	return providers, nil
+}
+
+// complete validates a provider, and fills in its scopes.
+func (p *Provider) complete(earlier []*Provider) error {
+	if slices.ContainsFunc(earlier, func(other *Provider) bool { return other.ID == p.ID }) {
+		return fmt.Errorf("id: %q is used twice", p.ID)
+	}
+	if p.Scopes == nil {
+		p.Scopes = []string{"profile", "email"}
+	}
+	if !slices.Contains(p.Scopes, oidc.ScopeOpenID) {
+		p.Scopes = append([]string{oidc.ScopeOpenID}, p.Scopes...)
+	}
+	_, err := validate.URL("issuer", p.Issuer)
+	return cmp.Or(validate.Name("id", p.ID), err, validate.Name("clientId", p.ClientID))
+}
+
+// discover asks the provider on first use, so that one that is down does not stop start-up.
+func (p *Provider) discover(ctx context.Context) (*oidc.Provider, error) {
+	if known := p.discovered.Load(); known != nil {
+		return known, nil
+	}
+	found, err := oidc.NewProvider(ctx, p.Issuer)
+	if err != nil {
+		return nil, fmt.Errorf("discovery of %s: %.300s", p.ID, err)
+	}
+	p.discovered.Store(found)
+	return found, nil
+}

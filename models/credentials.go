@@ -1,0 +1,41 @@
+package models
+
+// TOTPSeed is the secret of a user's authenticator app. It is still being
+// enrolled until the user's [Methods] have TOTP.
+type TOTPSeed struct {
+	UserID   string `gorm:"primaryKey"`
+	Sealed   []byte
+	LastStep int64 // the latest time step whose code has been spent
+}
+
+// RecoveryCode stands in for a second factor, once.
+type RecoveryCode struct {
+	UserID string
+	Hash   []byte
+	Spent  bool
+}
+
+// Authenticator is a passkey or security key.
+type Authenticator struct {
+	ID             string
+	UserID         string
+	Method         Method // MethodPasskey or MethodSecurityKey
+	Name           string
+	Domain         string // the relying party's id
+	CredentialID   []byte
+	PublicKey      []byte
+	SignCount      int64
+	BackupEligible bool // a synced passkey fails to verify unless this is remembered
+	BackedUp       bool
+	Transports     []string `gorm:"serializer:json;not null"`
+	CreationDate   Time
+	LastUseDate    Time
+}
+
+// Link says that an account at an identity provider is a user's.
+type Link struct {
+	ProviderID string
+	Subject    string
+	UserID     string
+	UserName   string // at the provider
+}

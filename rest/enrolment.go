@@ -1,0 +1,113 @@
+package rest
+
+import (
+	"context"
+
+	"github.com/sessiond/sessiond/internal/factors"
+	"github.com/sessiond/sessiond/models"
+	"github.com/sessiond/sessiond/rest/internal/pb/userpb"
+)
+
+var methodTypes = map[models.Method]userpb.AuthenticationMethodType{
+	models.MethodPassword:     userpb.AuthenticationMethodType_AUTHENTICATION_METHOD_TYPE_PASSWORD,
+	models.MethodPasskey:      userpb.AuthenticationMethodType_AUTHENTICATION_METHOD_TYPE_PASSKEY,
+	models.MethodIDP:          userpb.AuthenticationMethodType_AUTHENTICATION_METHOD_TYPE_IDP,
+	models.MethodTOTP:         userpb.AuthenticationMethodType_AUTHENTICATION_METHOD_TYPE_TOTP,
+	models.MethodSecurityKey:  userpb.AuthenticationMethodType_AUTHENTICATION_METHOD_TYPE_U2F,
+	models.MethodOTPSMS:       userpb.AuthenticationMethodType_AUTHENTICATION_METHOD_TYPE_OTP_SMS,
+	models.MethodOTPEmail:     userpb.AuthenticationMethodType_AUTHENTICATION_METHOD_TYPE_OTP_EMAIL,
+	models.MethodRecoveryCode: userpb.AuthenticationMethodType_AUTHENTICATION_METHOD_TYPE_RECOVERY_CODE,
+}
+
+func (a userAPI) listMethods(ctx context.Context, request *userpb.ListAuthenticationMethodTypesRequest) (*userpb.ListAuthenticationMethodTypesResponse, error) {
+	credentials, err := a.resolver.Query().Credentials(ctx, request.UserId)
+	if err != nil {
+		return nil, err
+	}
+	response := &userpb.ListAuthenticationMethodTypesResponse{Details: a.listDetails(len(credentials.Methods))}
+	for _, method := range credentials.Methods {
+		response.AuthMethodTypes = append(response.AuthMethodTypes, methodTypes[method])
+	}
+	return response, nil
+}
+
+func (a userAPI) registerTOTP(ctx context.Context, request *userpb.RegisterTOTPRequest) (*userpb.RegisterTOTPResponse, error) {
+	begun, err := a.resolver.Mutation().RegisterTotp(ctx, request.UserId)
+	if err != nil {
+		return nil, err
+	}
+	return &userpb.RegisterTOTPResponse{Details: userDetails(begun.User), Uri: begun.URI(), Secret: begun.Secret()}, nil
+}
+
+func (a userAPI) verifyTOTP(ctx context.Context, request *userpb.VerifyTOTPRegistrationRequest) (*userpb.VerifyTOTPRegistrationResponse, error) {
+	user, err := a.resolver.Mutation().VerifyTotpRegistration(ctx, request.UserId, request.Code)
+	return &userpb.VerifyTOTPRegistrationResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) removeTOTP(ctx context.Context, request *userpb.RemoveTOTPRequest) (*userpb.RemoveTOTPResponse, error) {
+	user, err := a.resolver.Mutation().RemoveTotp(ctx, request.UserId)
+	return &userpb.RemoveTOTPResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) addSMS(ctx context.Context, request *userpb.AddOTPSMSRequest) (*userpb.AddOTPSMSResponse, error) {
+	user, err := a.resolver.Mutation().AddOtpSms(ctx, request.UserId)
+	return &userpb.AddOTPSMSResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) removeSMS(ctx context.Context, request *userpb.RemoveOTPSMSRequest) (*userpb.RemoveOTPSMSResponse, error) {
+	user, err := a.resolver.Mutation().RemoveOtpSms(ctx, request.UserId)
+	return &userpb.RemoveOTPSMSResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) addEmail(ctx context.Context, request *userpb.AddOTPEmailRequest) (*userpb.AddOTPEmailResponse, error) {
+	user, err := a.resolver.Mutation().AddOtpEmail(ctx, request.UserId)
+	return &userpb.AddOTPEmailResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) removeEmail(ctx context.Context, request *userpb.RemoveOTPEmailRequest) (*userpb.RemoveOTPEmailResponse, error) {
+	user, err := a.resolver.Mutation().RemoveOtpEmail(ctx, request.UserId)
+	return &userpb.RemoveOTPEmailResponse{Details: userDetails(user)}, err
+}
+
+var attachments = map[userpb.PasskeyAuthenticator]factors.Attachment{
+	userpb.PasskeyAuthenticator_PASSKEY_AUTHENTICATOR_PLATFORM:       factors.Platform,
+	userpb.PasskeyAuthenticator_PASSKEY_AUTHENTICATOR_CROSS_PLATFORM: factors.CrossPlatform,
+}
+
+func (a userAPI) registerPasskey(ctx context.Context, request *userpb.RegisterPasskeyRequest) (*userpb.RegisterPasskeyResponse, error) {
+	if request.Code != nil {
+		return nil, errNoSuchCodes("code")
+	}
+	begun, err := a.resolver.Mutation().RegisterPasskey(ctx, request.UserId, &request.Domain, new(attachments[request.Authenticator]))
+	if err != nil {
+		return nil, err
+	}
+	options, err := structOf(begun.Options)
+	return &userpb.RegisterPasskeyResponse{Details: userDetails(begun.User), PasskeyId: begun.ID, PublicKeyCredentialCreationOptions: options}, err
+}
+
+func (a userAPI) verifyPasskey(ctx context.Context, request *userpb.VerifyPasskeyRegistrationRequest) (*userpb.VerifyPasskeyRegistrationResponse, error) {
+	user, err := a.resolver.Mutation().VerifyAuthenticatorRegistration(ctx,
+		request.UserId, request.PasskeyId, request.PasskeyName, jsonOf(request.PublicKeyCredential))
+	return &userpb.VerifyPasskeyRegistrationResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) removePasskey(ctx context.Context, request *userpb.RemovePasskeyRequest) (*userpb.RemovePasskeyResponse, error) {
+	user, err := a.resolver.Mutation().RemoveAuthenticator(ctx, request.UserId, request.PasskeyId)
+	return &userpb.RemovePasskeyResponse{Details: userDetails(user)}, err
+}
+
+func (a userAPI) generateRecoveryCodes(ctx context.Context, request *userpb.GenerateRecoveryCodesRequest) (*userpb.GenerateRecoveryCodesResponse, error) {
+	generated, err := a.resolver.Mutation().GenerateRecoveryCodes(ctx, request.UserId, int(request.Count))
+	if err != nil {
+		return nil, err
+	}
+	return &userpb.GenerateRecoveryCodesResponse{Details: userDetails(generated.User), RecoveryCodes: generated.Codes}, nil
+}
+
+func (a userAPI) addLink(ctx context.Context, request *userpb.AddIDPLinkRequest) (*userpb.AddIDPLinkResponse, error) {
+	user, err := a.resolver.Mutation().AddIdpLink(ctx, request.UserId, models.Link{
+		ProviderID: request.IdpLink.GetIdpId(), Subject: request.IdpLink.GetUserId(), UserName: request.IdpLink.GetUserName(),
+	})
+	return &userpb.AddIDPLinkResponse{Details: userDetails(user)}, err
+}

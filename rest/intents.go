@@ -1,0 +1,35 @@
+package rest
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/sessiond/sessiond/internal/intents"
+	"github.com/sessiond/sessiond/rest/internal/pb/userpb"
+)
+
+func (a userAPI) startIntent(ctx context.Context, request *userpb.StartIdentityProviderIntentRequest) (*userpb.StartIdentityProviderIntentResponse, error) {
+	started, err := a.resolver.Mutation().StartIdpIntent(ctx, intents.StartInput{
+		ProviderID: request.IdpId, SuccessURL: request.GetUrls().GetSuccessUrl(), FailureURL: request.GetUrls().GetFailureUrl(),
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &userpb.StartIdentityProviderIntentResponse{
+		Details:  a.details(1, a.Now()),
+		NextStep: &userpb.StartIdentityProviderIntentResponse_AuthUrl{AuthUrl: started.AuthURL},
+	}, nil
+}
+
+func (a userAPI) retrieveIntent(ctx context.Context, request *userpb.RetrieveIdentityProviderIntentRequest) (*userpb.RetrieveIdentityProviderIntentResponse, error) {
+	account, err := a.resolver.Query().IdpAccount(ctx, request.IdpIntentId, request.IdpIntentToken)
+	if err != nil {
+		return nil, err
+	}
+	claims, err := structOf(account.Claims)
+	return &userpb.RetrieveIdentityProviderIntentResponse{
+		Details:        a.details(2, a.Now()), // started, then finished
+		IdpInformation: &userpb.IDPInformation{IdpId: account.ProviderID, UserId: account.Subject, UserName: account.UserName, RawInformation: claims},
+		UserId:         *cmp.Or(account.UserID, new("")),
+	}, err
+}
