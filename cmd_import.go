@@ -38,6 +38,9 @@ func (c *importCommand) Run(ctx context.Context, location database) error {
 			fmt.Printf(", %d skipped because their user is not active", report.UserInactive)
 		}
 		fmt.Printf(". Users: %d created.\n", report.UsersCreated)
+		if report.UsersRenamed > 0 {
+			fmt.Printf("Users with another login name here than in the export: %d. They were matched by id.\n", report.UsersRenamed)
+		}
 		return nil
 	})
 }

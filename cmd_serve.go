@@ -43,7 +43,7 @@ func (f *serverFlags) serve(ctx context.Context, location database, greet func(c
 		if err := greet(ctx, server, url); err != nil {
 			return err
 		}
-		log.Info("listening", "url", url, "version", currentVersion())
+		log.Info("listening", "url", url, "address", listener.Addr().String(), "version", currentVersion())
 		defer log.Info("stopped")
 		return web.Serve(ctx, listener, certificate, server.handler, log)
 	})

@@ -31,6 +31,9 @@ type serverFlags struct {
 
 // check finds the mistakes that need no file or database to see.
 func (f *serverFlags) check() error {
+	if f.Listen == "" { // Go would take that for every interface
+		return errors.New("--listen: must not be empty")
+	}
 	return cmp.Or(together("--tls-cert", f.TLSCert, "--tls-key", f.TLSKey), f.OAuth.check(), f.Factors.check())
 }
 

@@ -133,6 +133,7 @@ func TestCommandLineMistakes(t *testing.T) {
 	kit.Contains(t, installation.Run("version", "--database", "ignored.db"), "sessiond ")
 	kit.Contains(t, installation.Fail("keys", "list"), "--database", "no such file")
 	kit.Contains(t, installation.Fail("serve", "--listen", "nonsense"), "--listen")
+	kit.Contains(t, installation.Fail("serve", "--listen", ""), "--listen", "empty")
 	kit.Contains(t, installation.Fail("serve", "--nonsense"), "--nonsense")
 	kit.Contains(t, installation.Fail("keys", "list", "--database", kit.WriteFile(t, "notes.txt", strings.Repeat("text ", 200))), "notes.txt", "not a database")
 }

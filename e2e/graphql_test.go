@@ -77,6 +77,10 @@ func TestGraphQLErrorsNameTheFieldAndKeepSecrets(t *testing.T) {
 		"$in.checks.password":         s.GraphQL(create, kit.J{"in": kit.J{"checks": kit.J{"password": "hunter2"}}}),
 		"input.lifetime: must be":     s.GraphQL(create, kit.J{"in": kit.J{"lifetime": "hunter2"}}),
 		"input.metadata[0].value: mu": s.GraphQL(create, kit.J{"in": kit.J{"metadata": []kit.J{{"key": "k", "value": "hunter2!"}}}}),
+		"$b: cannot be null":          s.GraphQL(`query($b: Boolean = true) { __typename @skip(if: $b) }`, kit.J{"b": nil}),
+		"$f: holds a value":           s.GraphQL(`query($f: UserFilter) { users(filter: $f) { totalCount } }`, kit.J{"f": kit.J{"state": "active"}}),
+		"@defer":                      s.GraphQL(`{ ... @defer { __typename } }`, nil),
+		"operationName":               s.GraphQL(`query A { __typename } query B { __typename }`, nil),
 		"value or text":               s.GraphQL(create, kit.J{"in": kit.J{"metadata": []kit.J{{"key": "k", "value": "MQ==", "text": "hunter2"}}}}),
 	} {
 		kit.Contains(t, reply.Has("errors.0.extensions.code", "INVALID_ARGUMENT").Str("errors.0.message"), want)

@@ -38,6 +38,12 @@ func TestImportBesideARunningServer(t *testing.T) {
 		kit.Contains(t, string(output), "0 imported, 3 already here")
 		s.As(changed.Token).Get(changed.Path).Has("session.sequence", "9007199254740994")
 
+		s.Delete(changed.Path, nil).OK()
+		s.Post("/v2/users/2001/password", kit.J{"newPassword": kit.J{"password": kit.Password}}).OK()
+		s.GraphQL(`mutation { updateUser(id: "2001", input: {loginName: "renamed"}) { id } }`, nil).OK()
+		kit.Contains(t, s.Run("import", exportFile), "1 imported", "another login name")
+		s.Get(changed.Path).OK().Has("session.factors.password", "null")
+
 		s.Post("/v2/users/2001/lock", nil).OK()
 		kit.Contains(t, s.Run("import", exportFile), "2 skipped")
 		s.Get(changed.Path).Is(404)

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -59,7 +60,7 @@ func TestOurOwnSecretsNeverGoToTheIssuer(t *testing.T) {
 	s := installation.Serve("--oauth-issuer", p.Issuer(), "--oauth-audience", "api", "--oauth-client-id", "id", "--oauth-client-secret", "secret")
 	session := s.Create()
 	s.As("opaque").Get(session.Path).Is(503)
-	for _, mangled := range []string{s.Bearer + "x", `"` + s.Bearer + `"`, session.Token[:30], session.Token + "!"} {
+	for _, mangled := range []string{s.Bearer + "x", `"` + s.Bearer + `"`, strings.ToUpper(s.Bearer), session.Token[:30], session.Token + "!"} {
 		s.As(mangled).Get(session.Path).Is(401)
 	}
 }

@@ -102,6 +102,8 @@ func TestKeyLimitedToAnOrganization(t *testing.T) {
 			refused.Fails(403, "OTHER_ORGANIZATION")
 		}
 		limited.GraphQL(`mutation { createUser(input: {loginName: "x", organizationId: "south"}) { id } }`, nil).Fails(200, "OTHER_ORGANIZATION")
+		s.Set(own, outside.Login(kit.Password))
+		limited.Patch(own.Path, kit.J{"lifetime": "60s"}).Fails(403, "OTHER_ORGANIZATION")
 		limited.Delete(own.Path, nil).OK()
 	})
 }

@@ -63,6 +63,7 @@ func TestConnect(t *testing.T) {
 	kit.Contains(t, refusal.Str("message"), "checks.password")
 	kit.Lacks(t, refusal.Text, "hunter2")
 	s.With("Content-Type", "application/proto").Post("/"+sessionService+"/GetSession", "\xff").Has("details.0.type", "zitadel.v1.ErrorDetail")
+	s.With("Content-Encoding", "gzip").Post("/"+sessionService+"/GetSession", "{}").Has("details.0.type", "zitadel.v1.ErrorDetail")
 	kit.Contains(t, s.As("").Post("/"+sessionService+"/GetSession", "{}").Is(401).Header.Get("WWW-Authenticate"), "Bearer")
 }
 

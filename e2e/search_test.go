@@ -54,6 +54,7 @@ func TestSearchFilters(t *testing.T) {
 			Has("details.totalResult", "3").Has("sessions", "["+middle.Str("session")+"]")
 		s.Post("/v2/sessions/search", kit.J{"query": kit.J{"offset": "18446744073709551615"}}).OK().Has("sessions", "null")
 		s.As(s.Key()).Post("/v2/sessions/search", nil).OK().Has("details.totalResult", "null")
+		s.Post("/v2/sessions/search", kit.J{"queries": []kit.J{by("creationDate", created, "GRATER")}}).Fails(400, "INVALID_FIELD", "queries.creationDateQuery.method")
 		s.Post("/v2/sessions/search", kit.J{"queries": []kit.J{{}}}).Fails(400, "INVALID_FIELD", "queries[0]")
 	})
 }

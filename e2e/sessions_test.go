@@ -112,25 +112,26 @@ func TestBadRequestsNameTheFieldAndKeepSecrets(t *testing.T) {
 			`{"metadata":{"k":"!hunter2!"}}`:    `metadata["k"]: must be a string in base64`,
 			`{"metadata":{"":"MQ=="}}`:          "metadata.key: must not be empty",
 			`{"checks":{"password":"hunter2"}}`: "checks.password: must be a JSON object",
-			`{"checks":{"password":{"password":["hunter2"]}}}`:     "checks.password.password: must be a string",
+			`{"checks":{"password":{"password":["hunter2"]}}}`:     "checks.password.password: must be a JSON string",
 			`{"checks":{"user":{}}}`:                               "checks.user: must have exactly one",
 			`{"checks":{"user":{"userId":"a","loginName":"b"}}}`:   "checks.user: sets a field twice",
 			`{"checks":{"user":{"loginName":"  "}}}`:               "checks.user.loginName: must not be empty",
 			`{"checks":{"user":{"userId":"a\u0000"}}}`:             "checks.user.userId: must not contain a NUL",
 			`{"userAgent":{"ip":"192.0.2.1:80"}}`:                  "userAgent.ip: must be one IPv4 or IPv6 address",
 			`{"userAgent":{"header":{"a":{"values":["\u0000"]}}}}`: "userAgent.header.values: must not contain a NUL",
-			`{"userAgent":{"header":{"a":{"values":["b",1]}}}}`:    `userAgent.header["a"].values[1]: must be a string`,
+			`{"userAgent":{"header":{"a":{"values":["b",1]}}}}`:    `userAgent.header["a"].values[1]: must be a JSON string`,
 		} {
 			kit.Lacks(t, s.Post("/v2/sessions", body).Fails(400, "INVALID_FIELD", message).Text, "hunter2")
 		}
 		session := s.Create()
 		s.Get("/v2/sessions/%ff").Fails(400, "INVALID_FIELD", "sessionId: must be valid UTF-8")
 		s.Get(session.Path+"?sessionToken=%zz").Fails(400, "INVALID_FIELD", "query string")
-		s.Get(session.Path+"?sessionToken=&session_token=x").Fails(400, "INVALID_FIELD", "more than once")
+		s.Get(session.Path+"?sessionToken=y&session_token=x").Fails(400, "INVALID_FIELD", "given twice")
+		s.Delete(session.Path+"?sessionToken=", kit.J{"sessionToken": "wrong"}).Fails(403, "SESSION_TOKEN_WRONG")
 		s.Get(session.Path+"?sessionToken="+strings.Repeat("x", 201)).Fails(400, "INVALID_FIELD", "at most 200")
 		s.Get("/v2/sessions/"+url.PathEscape("' OR '1'='1")).Fails(404, "SESSION_NOT_FOUND")
 		s.Get("/v2/nothing").Fails(404, "ROUTE_NOT_FOUND")
-		s.Call(http.MethodPut, session.Path, nil).Fails(405, "METHOD_NOT_ALLOWED").Has("code", "12")
+		kit.Equal(t, s.Call(http.MethodPut, session.Path, nil).Fails(405, "METHOD_NOT_ALLOWED").Has("code", "12").Header.Get("Allow"), "GET, PATCH, DELETE")
 		s.Post("/v2/sessions", strings.Repeat(" ", 1<<20+1)).Fails(413, "BODY_TOO_LARGE", "1 MiB").Has("code", "8")
 	})
 }

@@ -17,7 +17,7 @@ func loginAs(name string) kit.J { return kit.J{"checks": kit.J{"user": kit.J{"lo
 func TestLoginNamesMatchAfterFolding(t *testing.T) {
 	kit.EachServer(t, func(t *testing.T, s *kit.Server) {
 		user := s.AddUser(kit.J{"username": " Zoë.Straße "})
-		for _, spelling := range []string{"ZOË.STRASSE", "zoe\u0308.straße\t", "Ｚoë.strasse\u00a0"} {
+		for _, spelling := range []string{"ZOË.STRASSE", "zoe\u0308.straße\t", "Ｚoë.strasse\u00a0", "\ufeffzoë.stra\u200bße"} {
 			s.Get(s.Create(loginAs(spelling)).Path).Has("session.factors.user.id", user.ID).Has("session.factors.user.loginName", "Zoë.Straße")
 			s.GraphQL(`mutation($name: String) { createUser(input: {loginName: $name, organizationId: "other"}) { id } }`, kit.J{"name": spelling}).
 				Fails(200, "LOGIN_NAME_TAKEN")
@@ -36,12 +36,12 @@ func TestUserOverREST(t *testing.T) {
 			Has("user.human.phone", `{"phone":"+41446681800"}`)
 
 		for field, change := range map[string]kit.J{
-			"givenName:":    {"profile": nil},
-			"email:":        {"email": kit.J{"email": "a@example.com\r\nBcc: b@example.com"}},
-			"phone:":        {"phone": kit.J{"phone": "555 0143"}},
-			"at least 8":    {"password": kit.J{"password": "ééééééé"}},
-			"at most 200":   {"password": kit.J{"password": strings.Repeat("x", 201)}},
-			"passwordHash:": {"hashedPassword": kit.J{"hash": "$2a$31$" + strings.Repeat("a", 53)}},
+			"profile.givenName:":   {"profile": nil},
+			"email:":               {"email": kit.J{"email": "a@example.com\r\nBcc: b@example.com"}},
+			"phone:":               {"phone": kit.J{"phone": "555 0143"}},
+			"at least 8":           {"password": kit.J{"password": "ééééééé"}},
+			"at most 200":          {"password": kit.J{"password": strings.Repeat("x", 201)}},
+			"hashedPassword.hash:": {"hashedPassword": kit.J{"hash": "$2a$31$" + strings.Repeat("a", 53)}},
 		} {
 			request := kit.J{"username": "new", "profile": kit.J{"givenName": "A", "familyName": "B"}}
 			maps.Copy(request, change)

@@ -63,6 +63,9 @@ func documentMessage(fault *gqlerror.Error) string {
 	if len(fault.Path) > 1 && fault.Path[0] == ast.PathName("variable") {
 		return "$" + fault.Path[1:].String() + ": " + fault.Message
 	}
+	if fault.Message == "operation  not found" {
+		return "operationName: is needed, because the document has several operations"
+	}
 	return repeatedValue.ReplaceAllString(fault.Message, "$1$2$3")
 }
 

@@ -21,7 +21,9 @@ type Options struct {
 
 // NewHandler returns the GraphQL endpoint.
 func NewHandler(resolver *Resolver, options Options) http.Handler {
-	server := handler.New(generated.NewExecutableSchema(generated.Config{Resolvers: resolver}))
+	schema := servedSchema()
+	server := handler.New(generated.NewExecutableSchema(generated.Config{Schema: schema, Resolvers: resolver}))
+	server.Use(strictVariables{schema})
 	server.AddTransport(httpTransport{})
 	server.SetQueryCache(lru.New[*ast.QueryDocument](256))
 	server.SetErrorPresenter(presentError)

@@ -3,6 +3,7 @@ package models
 import (
 	"cmp"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
@@ -63,10 +64,15 @@ func NewUser(id, organizationID string, now Time) *User {
 	return &User{ID: id, OrganizationID: organizationID, State: UserActive, CreationDate: now, ChangeDate: now, Sequence: 1}
 }
 
-// Fold returns the form in which login names are compared: trimmed, normalised
-// and case-folded, after Unicode's compatibility caseless match.
+// Fold returns the form in which login names are compared: trimmed, without invisible
+// characters, normalised and case-folded, after Unicode's compatibility caseless match.
 func Fold(name string) string {
-	folded := norm.NFD.String(name)
+	folded := norm.NFD.String(strings.Map(func(r rune) rune {
+		if r > unicode.MaxASCII && unicode.In(r, unicode.Cf, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point) {
+			return -1
+		}
+		return r
+	}, name))
 	for range 2 { // folding can undo normalisation, and the other way round
 		folded = norm.NFKC.String(cases.Fold().String(folded))
 	}

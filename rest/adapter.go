@@ -34,8 +34,8 @@ func Mount(router chi.Router, resolver *graph.Resolver, options Options) {
 			router.Method(operation.method, service.prefix+operation.path, operation.restHandler())
 		}
 	}
-	router.NotFound(failWith(errNoRoute))
-	router.MethodNotAllowed(failWith(errNoMethod))
+	router.NotFound(func(w http.ResponseWriter, r *http.Request) { writeError(w, r, errNoRoute) })
+	router.MethodNotAllowed(wrongMethod(router))
 }
 
 // services is the adapter's table. Each operation is listed once, with its RPC name and its route.

@@ -3,8 +3,10 @@ package rest
 import (
 	"encoding/json"
 	"net/http"
+	"slices"
 	"strings"
 
+	"github.com/go-chi/chi/v5"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/anypb"
@@ -45,8 +47,23 @@ func writeError(w http.ResponseWriter, r *http.Request, err error) {
 	writeJSON(w, web.Status(failure), body)
 }
 
-func failWith(err error) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) { writeError(w, r, err) }
+func wrongMethod(router chi.Router) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		allowed := slices.DeleteFunc([]string{http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodDelete}, func(method string) bool {
+			return !router.Match(chi.NewRouteContext(), method, r.URL.EscapedPath())
+		})
+		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		writeError(w, r, errNoMethod)
+	}
+}
+
+// renameField makes an error name a field as this API does, where GraphQL calls it otherwise.
+func renameField(err error, names map[string]string) error {
+	renamed := *models.AsError(err)
+	if field, cause, ok := strings.Cut(renamed.Message, ": "); ok && names[field] != "" {
+		renamed.Message = names[field] + ": " + cause
+	}
+	return &renamed
 }
 
 // recoverInto, when deferred, turns a panic into an INTERNAL error.

@@ -88,8 +88,8 @@ func (e *exportReader) readReply() error {
 
 // readMembers reads the rest of an object. One that turns out not to be a reply is a session itself.
 func (e *exportReader) readMembers() error {
-	isReply, own := false, []byte{'{'}
-	for e.decoder.More() {
+	isReply, count, own := false, 0, []byte{'{'}
+	for ; e.decoder.More(); count++ {
 		name, err := e.decoder.Token()
 		if err != nil {
 			return err
@@ -112,9 +112,17 @@ func (e *exportReader) readMembers() error {
 	if err := e.expect('}', nil); err != nil {
 		return err
 	}
-	if own = append(own, '}'); isReply || isEmptySearchReply(own) {
+	own = append(own, '}')
+	var members struct{ ID, Code, Details json.RawMessage }
+	_ = json.Unmarshal(own, &members) // the decoder has checked it
+	switch {
+	case members.ID == nil && members.Code != nil:
+		return errors.New("this is an error reply, not an export")
+	case isReply, members.Details != nil && count == 1: // a search that finds nothing has only details
 		e.input.N = maxRecordBytes
 		return nil
+	case members.ID == nil && members.Details != nil:
+		return errNotAnObject
 	}
 	return e.emit(own)
 }
@@ -129,12 +137,6 @@ func (e *exportReader) appendMember(object []byte, name json.Token) ([]byte, err
 	}
 	key, err := json.Marshal(name)
 	return append(append(append(object, key...), ':'), value...), err
-}
-
-// isEmptySearchReply recognises a reply that found nothing, and so has no "sessions".
-func isEmptySearchReply(object []byte) bool {
-	var members struct{ ID, Code, Details json.RawMessage }
-	return json.Unmarshal(object, &members) == nil && members.Details != nil && members.ID == nil && members.Code == nil
 }
 
 func (e *exportReader) readSession() error {

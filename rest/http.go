@@ -43,7 +43,7 @@ func (o operation) serveREST(w http.ResponseWriter, r *http.Request) (body []byt
 	return protojson.Marshal(response)
 }
 
-// readRequest fills a message from the body, the query string and the path. The later source wins.
+// readRequest fills a message from the body, the query string and the path.
 func readRequest(w http.ResponseWriter, r *http.Request, request proto.Message) error {
 	if r.Method != http.MethodGet {
 		body, err := web.ReadText(w, r)
@@ -65,7 +65,7 @@ func readRequest(w http.ResponseWriter, r *http.Request, request proto.Message) 
 		if r.URL.RawPath != "" { // then chi has matched the escaped path
 			value, _ = url.PathUnescape(value) // net/http has checked the escapes
 		}
-		setText(request.ProtoReflect(), name, value)
+		request.ProtoReflect().Set(textField(request.ProtoReflect(), name), protoreflect.ValueOfString(value))
 	}
 	return nil
 }
@@ -78,24 +78,27 @@ func readQuery(rawQuery string, request protoreflect.Message) error {
 	if err != nil {
 		return models.Invalid("query string", "is not properly percent-encoded")
 	}
-	seen := map[protoreflect.FieldDescriptor]bool{}
 	for name, values := range query {
-		field := setText(request, name, values[0])
-		if field != nil && (len(values) > 1 || seen[field]) {
-			return models.Invalid(field.JSONName(), "is given more than once")
+		field := textField(request, name)
+		for _, value := range values {
+			if field == nil || value == "" {
+				continue
+			}
+			if earlier := request.Get(field).String(); earlier != "" && earlier != value {
+				return models.Invalid(field.JSONName(), "is given twice, with different values")
+			}
+			request.Set(field, protoreflect.ValueOfString(value))
 		}
-		seen[field] = true
 	}
 	return nil
 }
 
-// setText sets the string field with this name and returns it, or nil if there is none.
-func setText(message protoreflect.Message, name, value string) protoreflect.FieldDescriptor {
+// textField returns the string field with this name, or nil.
+func textField(message protoreflect.Message, name string) protoreflect.FieldDescriptor {
 	field := fieldNamed(message.Descriptor(), name)
 	if field == nil || field.Kind() != protoreflect.StringKind || field.IsList() {
 		return nil
 	}
-	message.Set(field, protoreflect.ValueOfString(value))
 	return field
 }
 

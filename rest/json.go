@@ -22,18 +22,53 @@ import (
 // maxMessageDepth bounds the nesting of a request.
 const maxMessageDepth = 32
 
-var lenientJSON = protojson.UnmarshalOptions{DiscardUnknown: true, RecursionLimit: maxMessageDepth}
+var (
+	strictJSON  = protojson.UnmarshalOptions{RecursionLimit: maxMessageDepth}
+	lenientJSON = protojson.UnmarshalOptions{RecursionLimit: maxMessageDepth, DiscardUnknown: true}
+)
 
 // unmarshalJSON reads proto3 JSON, and takes blank text for {}. protojson's errors repeat
 // the value, which could be a password, and give no path, so a failure is diagnosed here instead.
 func unmarshalJSON(text []byte, message proto.Message) error {
-	if len(bytes.TrimSpace(text)) == 0 || lenientJSON.Unmarshal(text, message) == nil {
+	if len(bytes.TrimSpace(text)) == 0 || strictJSON.Unmarshal(text, message) == nil {
 		return nil
+	}
+	if lenientJSON.Unmarshal(text, message) == nil {
+		return findUnknownEnum("", text, message.ProtoReflect().Descriptor())
 	}
 	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {
 		return models.Invalid("body", "is not valid JSON at byte %d", syntax.Offset)
 	}
 	return diagnoseMessage("", text, message.ProtoReflect().Descriptor())
+}
+
+// findUnknownEnum refuses what protojson discards along with unknown fields: a
+// mistyped enum value, which would quietly become the enum's first.
+func findUnknownEnum(path string, text []byte, descriptor protoreflect.MessageDescriptor) error {
+	var members map[string]json.RawMessage
+	_ = json.Unmarshal(text, &members) // null and the well-known types have no members
+	for name, value := range members {
+		field := fieldNamed(descriptor, name)
+		switch {
+		case field == nil || field.IsMap(): // no map holds an enum
+		case field.Enum() != nil:
+			var spelled string
+			if json.Unmarshal(value, &spelled) == nil && spelled != "" && field.Enum().Values().ByName(protoreflect.Name(spelled)) == nil {
+				return models.Invalid(path+field.JSONName(), "is not a value of %s", field.Enum().Name())
+			}
+		case field.Message() != nil:
+			items := []json.RawMessage{value}
+			if field.IsList() {
+				_ = json.Unmarshal(value, &items) // protojson has checked it
+			}
+			for _, item := range items {
+				if err := findUnknownEnum(path+field.JSONName()+".", item, field.Message()); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
 }
 
 // diagnoseMessage finds the fault in a message that is known to have one, by trying its fields one at a time.
@@ -83,7 +118,7 @@ var expectations = map[string]string{
 	"google.protobuf.Timestamp": "an RFC 3339 time, such as 2026-03-01T09:30:00Z",
 	"google.protobuf.Duration":  `a number of seconds, such as "300s"`,
 	"google.protobuf.Struct":    "a JSON object that is not nested deeply",
-	"string":                    "a string of valid Unicode",
+	"string":                    "a JSON string, with no unpaired surrogate",
 	"bytes":                     "a string in base64",
 	"bool":                      "true or false",
 	"enum":                      "the name of an enum value",

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"context"
+	"errors"
 	"io"
 	"net/http"
 
@@ -76,13 +77,24 @@ var limitedGzip = connect.WithCompression("gzip",
 	func() connect.Compressor { return gzip.NewWriter(io.Discard) })
 
 type limitedGunzip struct {
-	io.LimitedReader
-	gzip gzip.Reader
+	limited io.LimitedReader
+	gzip    gzip.Reader
+	err     error
 }
 
 func (g *limitedGunzip) Reset(compressed io.Reader) error {
-	g.R, g.N = &g.gzip, web.MaxBodyBytes+1
-	return g.gzip.Reset(compressed)
+	g.limited, g.err = io.LimitedReader{R: &g.gzip, N: web.MaxBodyBytes + 1}, g.gzip.Reset(compressed)
+	return nil // connect-go passes our own error on only from Read
+}
+
+func (g *limitedGunzip) Read(p []byte) (n int, err error) {
+	if err = g.err; err == nil {
+		n, err = g.limited.Read(p)
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		return n, rpcError(context.Background(), models.Invalid("message", "is not valid gzip"))
+	}
+	return n, err
 }
 
 func (*limitedGunzip) Close() error { return nil }

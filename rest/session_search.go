@@ -33,7 +33,7 @@ func (a sessionAPI) list(ctx context.Context, request *sessionpb.ListSessionsReq
 
 	page, err := a.resolver.Query().Sessions(ctx, filters, order, &size, nil, nil, nil, &offset)
 	if err != nil {
-		return nil, err
+		return nil, renameField(err, filterFields)
 	}
 	total, err := page.TotalCount(ctx)
 	if err != nil {
@@ -48,6 +48,11 @@ func (a sessionAPI) list(ctx context.Context, request *sessionpb.ListSessionsReq
 		response.Sessions = append(response.Sessions, message)
 	}
 	return response, nil
+}
+
+var filterFields = map[string]string{
+	"filter": "queries", "filter.ids": "idsQuery.ids", "filter.userId": "userIdQuery.id",
+	"filter.creatorId": "creatorQuery.id", "filter.fingerprintId": "userAgentQuery.fingerprintId",
 }
 
 func (o Options) listDetails(total int) *objectpb.ListDetails {

@@ -38,9 +38,14 @@ func (a userAPI) add(ctx context.Context, request *userpb.AddHumanUserRequest) (
 	}
 	user, err := a.resolver.Mutation().CreateUser(ctx, input)
 	if err != nil {
-		return nil, err
+		return nil, renameField(err, userFields)
 	}
 	return &userpb.AddHumanUserResponse{UserId: user.ID, Details: userDetails(user)}, nil
+}
+
+var userFields = map[string]string{
+	"id": "userId", "loginName": "username", "organizationId": "organization.orgId", "passwordHash": "hashedPassword.hash",
+	"givenName": "profile.givenName", "familyName": "profile.familyName", "displayName": "profile.displayName",
 }
 
 var userStates = map[models.UserState]userpb.UserState{

@@ -52,3 +52,5 @@ func (c *claims) names(claim string) []string {
 	}
 	return nil
 }
+
+func (c *claims) active() bool { return string(c.all["active"]) == "true" }

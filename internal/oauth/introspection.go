@@ -32,7 +32,10 @@ func (v *Verifier) introspect(ctx context.Context, token string, now models.Time
 		return nil, invalid("is not a JWT")
 	}
 	key := string(tokens.Hash(token))
-	answer, cached := v.introspections.Get(key)
+	answer, cached := v.active.Get(key)
+	if !cached {
+		answer, cached = v.inactive.Get(key)
+	}
 	if !cached || now.Sub(answer.askedAt) >= introspectionMaxAge {
 		shared, err, _ := v.introspecting.Do(key, func() (any, error) {
 			return v.ask(context.WithoutCancel(ctx), token, now) // other requests share the outcome
@@ -41,11 +44,16 @@ func (v *Verifier) introspect(ctx context.Context, token string, now models.Time
 			return nil, err
 		}
 		answer = introspection{claims: shared.(*claims), askedAt: now}
-		v.introspections.Add(key, answer)
+		if answer.claims.active() {
+			v.active.Add(key, answer)
+		} else {
+			v.active.Remove(key)
+			v.inactive.Add(key, answer)
+		}
 	}
 	c := answer.claims
 	switch {
-	case string(c.all["active"]) != "true":
+	case !c.active():
 		return nil, invalid("is unknown, expired or revoked")
 	case c.has("token_type") && !c.is("token_type", "Bearer") && !c.is("token_type", "access_token"),
 		c.has("token_use") && !c.is("token_use", "access") && !c.is("token_use", "access_token"):

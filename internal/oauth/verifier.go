@@ -21,7 +21,7 @@ import (
 // clockSkew is how far the issuer's clock may be ahead of ours.
 const clockSkew = 5 * time.Second
 
-var errIssuerDown = models.Unavailable.Errorf("ISSUER_UNAVAILABLE", "the OAuth2 issuer cannot be reached, so its tokens cannot be verified")
+var errIssuerDown = models.Unavailable.Errorf("ISSUER_UNAVAILABLE", "the OAuth2 issuer gives no usable answer, so its tokens cannot be verified")
 
 func invalid(why string) error {
 	return models.Unauthenticated.Errorf("BEARER_INVALID", "the access token %s", why)
@@ -47,15 +47,16 @@ type Verifier struct {
 	now    models.Clock
 	issuer *issuer
 
-	introspections *lru.Cache[string, introspection]
-	introspecting  singleflight.Group
+	active, inactive *lru.Cache[string, introspection] // apart, so that junk tokens push no good one out
+	introspecting    singleflight.Group
 }
 
 // NewVerifier returns a verifier.
 func NewVerifier(now models.Clock, config Config) *Verifier {
-	introspections, _ := lru.New[string, introspection](maxIntrospections) // fails only for a size below 1
+	active, _ := lru.New[string, introspection](maxIntrospections) // fails only for a size below 1
+	inactive, _ := lru.New[string, introspection](maxIntrospections)
 	return &Verifier{
-		config: config, now: now, introspections: introspections,
+		config: config, now: now, active: active, inactive: inactive,
 		issuer: &issuer{url: config.Issuer, client: outbound.NewClient()},
 	}
 }

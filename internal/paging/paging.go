@@ -124,8 +124,6 @@ func (r Request) window() (models.Window, error) {
 	switch {
 	case r.First != nil && r.Last != nil:
 		return window, models.Invalid("last", "cannot be combined with first")
-	case r.Order != NewestFirst && r.Order != OldestFirst:
-		return window, models.Invalid("order", "must be %s or %s", NewestFirst, OldestFirst)
 	case window.Offset < 0:
 		return window, models.Invalid("offset", "must not be negative")
 	}

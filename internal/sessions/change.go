@@ -115,6 +115,11 @@ func (c *change) allowedOn(session *models.Session, user *models.User) error {
 	if err := c.caller.RequireOn(models.SessionWrite, session); err != nil {
 		return err
 	}
+	if session.User != nil { // even on its own session, a caller gets no token of another organization's user
+		if err := c.caller.RequireIn(models.SessionWrite, session.User.OrganizationID); err != nil {
+			return err
+		}
+	}
 	switch {
 	case session.Expired(c.now):
 		return errExpired

@@ -25,6 +25,7 @@ type ImportReport struct {
 	Known        int // skipped: the id was already there
 	UserInactive int // skipped: the user is deactivated or locked here
 	UsersCreated int
+	UsersRenamed int // known by their id, but under another login name
 }
 
 // Import loads sessions from another system, and creates their missing users
@@ -97,10 +98,14 @@ func (j *importJob) admitUser(ctx context.Context, user *models.User) error {
 		return err
 	}
 	j.users[user.ID] = true
-	if _, err := j.store.Read(ctx).User(user.ID); !errors.Is(err, models.ErrUserNotFound) {
+	known, err := j.store.Read(ctx).User(user.ID)
+	if err == nil && known.LoginKey != models.Fold(user.LoginName) {
+		j.report.UsersRenamed++
+	}
+	if !errors.Is(err, models.ErrUserNotFound) {
 		return err
 	}
-	err := cmp.Or(
+	err = cmp.Or(
 		validate.LoginName("factors.user.loginName", user.LoginName),
 		validate.Text("factors.user.displayName", user.DisplayName, 0, 2*validate.MaxNameLength+1),
 		validate.Text("factors.user.organizationId", user.OrganizationID, 0, validate.MaxNameLength))
@@ -139,6 +144,9 @@ func (j *importJob) write(ctx context.Context, batch []*models.Session) error {
 				if user.State != models.UserActive {
 					report.UserInactive++
 					continue
+				}
+				if user.PasswordChangeDate > max(user.CreationDate, session.Verified.Password) {
+					session.Verified.Password = 0 // as the new password would have done, had the session been here
 				}
 			}
 			wanted = append(wanted, session)

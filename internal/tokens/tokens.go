@@ -43,6 +43,7 @@ func NewIntent() string { return intentPrefix + Random() }
 
 // Ours reports whether text holds one of our secrets, even a mangled one. Such text must never be sent on.
 func Ours(text string) bool {
+	text = strings.ToLower(text)
 	return strings.Contains(text, keyPrefix) || strings.Contains(text, sessionPrefix) || strings.Contains(text, intentPrefix)
 }
 

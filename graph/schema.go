@@ -1,0 +1,22 @@
+package graph
+
+import (
+	"maps"
+
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/parser"
+
+	"github.com/sessiond/sessiond/graph/internal/generated"
+)
+
+// servedSchema is the schema less @defer, which gqlparser adds to every schema. A reply here has one part.
+func servedSchema() *ast.Schema {
+	schema := *generated.NewExecutableSchema(generated.Config{}).Schema()
+	schema.Directives = maps.Clone(schema.Directives)
+	delete(schema.Directives, "defer")
+	return &schema
+}
+
+func parse(query string) (*ast.QueryDocument, error) {
+	return parser.ParseQuery(&ast.Source{Input: query})
+}
