@@ -77,7 +77,7 @@ func (p *Provider) discover(ctx context.Context) (*oidc.Provider, error) {
 	}
 	found, err := oidc.NewProvider(ctx, p.Issuer)
 	if err != nil {
-		return nil, fmt.Errorf("discovery of %s: %.300s", p.ID, err)
+		return nil, fmt.Errorf("discovery of %s: %.300w", p.ID, err)
 	}
 	p.discovered.Store(found)
 	return found, nil

@@ -95,7 +95,7 @@ func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
 // user returns whom the checks and challenges are about, or nil if there are none.
 func (c *change) user(queries db.Queries) (*models.User, error) {
 	switch {
-	case c.Request.IsZero():
+	case c.IsZero():
 		return nil, nil
 	case c.Checks.User == nil:
 		return c.seen.User, nil
@@ -153,7 +153,7 @@ func (c *change) load(tx *db.Tx, user *models.User) (*models.Session, error) {
 // save applies metadata and lifetime and, if anything has changed, stores the session under a new token.
 func (c *change) save(tx *db.Tx, session *models.Session) (*Payload, error) {
 	metadata := models.Metadata(session.Metadata).With(c.metadata())
-	if c.stored && c.Request.IsZero() && c.Lifetime == nil && metadata.Equal(session.Metadata) {
+	if c.stored && c.IsZero() && c.Lifetime == nil && metadata.Equal(session.Metadata) {
 		return &Payload{Session: session}, nil
 	}
 	if err := checkMetadataSize(metadata); err != nil {

@@ -1,0 +1,66 @@
+package e2e
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	kit "github.com/sessiond/sessiond/internal/testkit"
+	"github.com/sessiond/sessiond/internal/testkit/devices"
+)
+
+// codeBlocks returns a page's fenced blocks in one language.
+func codeBlocks(t *testing.T, page, language string) (blocks []string) {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join(kit.Root(), page))
+	kit.Check(t, err)
+	for _, match := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(string(text), -1) {
+		blocks = append(blocks, match[1])
+	}
+	return blocks
+}
+
+// documented returns a function that runs one of the pages' named operations.
+func documented(t *testing.T, c kit.Client, pages ...string) func(name string, variables kit.J) *kit.Reply {
+	var document string
+	for _, page := range pages {
+		document += strings.Join(codeBlocks(t, page, "graphql"), "\n")
+	}
+	return func(name string, variables kit.J) *kit.Reply {
+		t.Helper()
+		return c.Post("/graphql", kit.J{"query": document, "operationName": name, "variables": variables}).OK()
+	}
+}
+
+func TestDocumentedWalkThroughs(t *testing.T) {
+	t.Parallel()
+	p := startProvider(t)
+	s := kit.Install(t, kit.SQLite(t)).Serve(p.flags(t)...)
+	run, key := documented(t, s.Client, "docs/api.md", "docs/factors.md"), devices.NewPasskey()
+	user := run("SignUp", nil).Str("data.createUser.id")
+	session := run("LogIn", nil).Str("data.createSession.session.id")
+	run("Read", kit.J{"id": session}).Has("data.session.factors.user.id", user)
+	run("List", kit.J{"user": user}).Has("data.sessions.nodes.0.id", session)
+
+	secret := run("RegisterTotp", kit.J{"user": user}).Str("data.registerTotp.secret")
+	run("ConfirmTotp", kit.J{"user": user, "code": devices.TOTP(secret, time.Now())})
+	run("CheckTotp", kit.J{"session": session, "code": devices.TOTP(secret, time.Now().Add(30*time.Second))})
+
+	run("AddEmailCodes", kit.J{"user": user})
+	run("CheckCode", kit.J{"session": session, "code": run("SendCode", kit.J{"session": session, "returnCode": true}).Str("data.setSession.challenges.otpEmail")})
+
+	begun := run("RegisterPasskey", kit.J{"user": user})
+	run("ConfirmPasskey", kit.J{"user": user, "id": begun.Str("data.registerPasskey.id"), "credential": key.Create(begun.Str("data.registerPasskey.options"))})
+	run("CheckPasskey", kit.J{"session": session, "credential": key.Get(run("AskForPasskey", kit.J{"session": session}).Str("data.setSession.challenges.webAuthN"))})
+
+	landing := follow(t, s.URL+p.signIn(t, "subject", run("StartIntent", nil).Str("data.startIdpIntent.authUrl")).RequestURI()).Query()
+	intent := kit.J{"session": session, "intent": landing.Get("id"), "token": landing.Get("token")}
+	run("Link", kit.J{"user": user, "subject": run("WhoIsIt", intent).Str("data.idpAccount.subject")})
+	run("CheckIntent", intent)
+
+	run("CheckRecoveryCode", kit.J{"session": session, "code": run("NewRecoveryCodes", kit.J{"user": user}).Str("data.generateRecoveryCodes.codes.9")})
+	kit.Equal(t, len(s.Get("/v2/sessions/"+session).At("session.factors").(kit.J)), 7)
+}
