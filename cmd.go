@@ -10,30 +10,37 @@ import (
 	"reflect"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/callers"
+	"github.com/sessiond/sessiond/internal/telemetry"
 	"github.com/sessiond/sessiond/internal/validate"
 )
 
 // commandLine lists the commands.
 type commandLine struct {
-	Database database `default:"sessiond.db" placeholder:"PATH" help:"The SQLite file. Default: ./sessiond.db."`
+	Database database `default:"sessiond.db" placeholder:"PATH" help:"A SQLite file, or a postgres:// URL. Default: ./sessiond.db."`
 
 	Serve   serveCommand   `cmd:"" default:"withargs" help:"Serve the APIs. This is the default command."`
 	Demo    demoCommand    `cmd:"" help:"Serve a throw-away database with a user and a signed-in session."`
 	Keys    keysCommand    `cmd:"" help:"Create, list and revoke API keys."`
 	Import  importCommand  `cmd:"" help:"Load sessions that were exported from ZITADEL."`
+	Backup  backupCommand  `cmd:"" help:"Write a consistent copy of a SQLite database, even one in use."`
+	Copy    copyCommand    `cmd:"" help:"Move an installation from SQLite to PostgreSQL."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
 func runCommand(ctx context.Context, args []string) error {
 	var commands commandLine
+	ctx = (&telemetry.Observer{Log: new(logFlags).logger()}).Job(ctx, callers.Operator.Principal) // for the audit log
 	parser := kong.Must(&commands,
 		kong.Name("sessiond"),
 		kong.Description("A session service for teams that build their own login screens."),
+		kong.WithHyphenPrefixedParameters(true), // a random secret may start with one
 		kong.DefaultEnvars("SESSIOND"),
 		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
@@ -72,10 +79,20 @@ func (d database) use(ctx context.Context, work func(*db.Store) error) error {
 
 // useExisting is use for commands that have nothing to do on a new database, where a mistyped path would create one.
 func (d database) useExisting(ctx context.Context, work func(*db.Store) error) error {
+	if err := d.mustExist(); err != nil {
+		return err
+	}
+	return d.use(ctx, work)
+}
+
+func (d database) mustExist() error {
+	if strings.Contains(string(d), "://") { // a URL, whose password must stay out of the message
+		return nil
+	}
 	if _, err := os.Stat(string(d)); err != nil {
 		return fmt.Errorf("--database: %w", err)
 	}
-	return d.use(ctx, work)
+	return nil
 }
 
 // openInput opens a file, or standard input for "-".

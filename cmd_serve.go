@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"net"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/internal/apikeys"
 	"github.com/sessiond/sessiond/internal/telemetry"
@@ -35,18 +37,42 @@ func (f *serverFlags) serve(ctx context.Context, location database, greet func(c
 	defer func() { _ = listener.Close() }()
 
 	return location.use(ctx, func(store *db.Store) error {
-		log, url := f.Log.logger(), f.localURL(listener)
-		server, err := newServer(ctx, store, f, &telemetry.Observer{Log: log})
+		observer, url := &telemetry.Observer{Log: f.Log.logger()}, f.localURL(listener)
+		ctx = observer.Job(ctx, "server")
+		server, err := newServer(ctx, store, f, observer)
 		if err != nil {
 			return err
+		}
+		if f.MetricsListen != "" {
+			if err := server.addMetrics(ctx, f.MetricsListen); err != nil {
+				return err
+			}
 		}
 		if err := greet(ctx, server, url); err != nil {
 			return err
 		}
-		log.Info("listening", "url", url, "address", listener.Addr().String(), "version", currentVersion())
-		defer log.Info("stopped")
-		return web.Serve(ctx, listener, certificate, server.handler, log)
+		observer.Log.Info("listening", "url", url, "address", listener.Addr().String(), "version", currentVersion())
+		defer observer.Log.Info("stopped")
+
+		running, ctx := errgroup.WithContext(ctx)
+		running.Go(func() error { return web.Serve(ctx, listener, certificate, server.handler, observer.Log) })
+		for _, task := range server.tasks {
+			running.Go(func() error { return task(ctx) })
+		}
+		return running.Wait()
 	})
+}
+
+func (s *server) addMetrics(ctx context.Context, address string) error {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	if err != nil {
+		return fmt.Errorf("--metrics-listen: %w", err)
+	}
+	s.observer.Metrics = telemetry.NewMetrics(s.store.Collectors()...)
+	s.tasks = append(s.tasks, func(ctx context.Context) error {
+		return web.Serve(ctx, listener, nil, s.observer.Metrics.Handler(), s.observer.Log)
+	})
+	return nil
 }
 
 // localURL is where a client on this machine reaches the listener.
@@ -61,8 +87,11 @@ func (f *serverFlags) localURL(listener net.Listener) string {
 	return "http://" + address.String()
 }
 
-// showFirstKey gives a database that never had an API key its first one.
+// showFirstKey gives a SQLite database that never had an API key its first one.
 func showFirstKey(ctx context.Context, s *server, url string) error {
+	if s.store.Path() == "" { // a cluster's output goes to a log collector
+		return nil
+	}
 	keys := keysOf(s.store)
 	if existing, err := keys.List(ctx); err != nil || len(existing) > 0 {
 		return err

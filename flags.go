@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/sessiond/sessiond/internal/oauth"
 	"github.com/sessiond/sessiond/internal/validate"
@@ -17,12 +18,14 @@ import (
 
 // serverFlags are the settings of serve and demo.
 type serverFlags struct {
-	Listen       string      `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on. Default: ${default}."`
-	TLSCert      string      `name:"tls-cert" placeholder:"FILE" help:"Serve HTTPS with this PEM certificate chain."`
-	TLSKey       string      `name:"tls-key" placeholder:"FILE" help:"The certificate's PEM key."`
-	CORSOrigin   web.Origins `name:"cors-origin" placeholder:"ORIGIN" help:"Let pages from this origin call the APIs, or from any with *. Repeatable."`
-	NoPlayground bool        `help:"Turn off the playground, GraphiQL and GraphQL introspection."`
-	SecretKey    string      `placeholder:"KEY" help:"Seals secrets in the database: 32 characters or more. With SQLite, one is generated into a file by default."`
+	Listen        string        `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on. Default: ${default}."`
+	TLSCert       string        `name:"tls-cert" placeholder:"FILE" help:"Serve HTTPS with this PEM certificate chain."`
+	TLSKey        string        `name:"tls-key" placeholder:"FILE" help:"The certificate's PEM key."`
+	CORSOrigin    web.Origins   `name:"cors-origin" placeholder:"ORIGIN" help:"Let pages from this origin call the APIs, or from any with *. Repeatable."`
+	NoPlayground  bool          `help:"Turn off the playground, GraphiQL and GraphQL introspection."`
+	SecretKey     string        `placeholder:"KEY" help:"Seals secrets in the database: 32 characters or more. With SQLite, one is generated into a file by default."`
+	Retention     time.Duration `default:"7d" placeholder:"D" help:"Keep an expired session this long after its expiry, and after its last write or import. Default: ${default}."`
+	MetricsListen string        `placeholder:"ADDR" help:"Serve Prometheus metrics at /metrics on this address."`
 
 	Factors factorFlags `embed:"" group:"Factors"`
 	OAuth   oauthFlags  `embed:"" prefix:"oauth-" group:"OAuth2 access tokens"`

@@ -6,6 +6,7 @@ schema:
 exec:
   package: generated
   filename: graph/internal/generated/generated.go
+  worker_limit: 4 # goroutines for the items of one list
 
 omit_complexity: true
 omit_gqlgen_version_in_file_notice: true
@@ -22,6 +23,7 @@ models:
     model:
       - github.com/99designs/gqlgen/graphql.String
       - github.com/sessiond/sessiond/graph/internal/scalars.Sequence
+      - github.com/sessiond/sessiond/graph/internal/scalars.Text
   DateTime: { model: github.com/sessiond/sessiond/graph/internal/scalars.DateTime }
   Duration: { model: github.com/sessiond/sessiond/graph/internal/scalars.Duration }
   Base64: { model: github.com/sessiond/sessiond/graph/internal/scalars.Base64 }

@@ -22,6 +22,7 @@ import (
 	"github.com/sessiond/sessiond/internal/passwords"
 	"github.com/sessiond/sessiond/internal/playground"
 	"github.com/sessiond/sessiond/internal/sessions"
+	"github.com/sessiond/sessiond/internal/sweeper"
 	"github.com/sessiond/sessiond/internal/telemetry"
 	"github.com/sessiond/sessiond/internal/users"
 	"github.com/sessiond/sessiond/internal/web"
@@ -47,6 +48,7 @@ type server struct {
 	observer *telemetry.Observer
 	resolver *graph.Resolver
 	handler  http.Handler
+	tasks    []func(context.Context) error // run beside the handler, until the server stops
 }
 
 // newServer wires a request's whole way: router, adapter, resolvers, use cases, database.
@@ -78,5 +80,6 @@ func newServer(ctx context.Context, store *db.Store, flags *serverFlags, observe
 	if !flags.NoPlayground {
 		playground.Mount(router)
 	}
-	return &server{store: store, observer: observer, resolver: resolver, handler: router}, nil
+	tasks := []func(context.Context) error{(&sweeper.Sweeper{Store: store, Now: now, Retention: flags.Retention}).Run}
+	return &server{store: store, observer: observer, resolver: resolver, handler: router, tasks: tasks}, nil
 }

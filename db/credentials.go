@@ -62,9 +62,9 @@ func (tx *Tx) RecordAuthenticatorUse(used *models.Authenticator) error {
 		used.SignCount, used.BackedUp, used.LastUseDate, used.ID)
 }
 
-// DeleteAuthenticator deletes one of a user's authenticators.
-func (tx *Tx) DeleteAuthenticator(userID, id string, missing error) error {
-	return tx.require(missing, statement("DELETE FROM authenticators WHERE user_id = ? AND id = ?", userID, id))
+// TakeAuthenticator deletes one of a user's authenticators, and returns it.
+func (tx *Tx) TakeAuthenticator(userID, id string, missing error) (*models.Authenticator, error) {
+	return take[models.Authenticator](tx, missing, where("user_id = ? AND id = ?", userID, id))
 }
 
 // Link returns the link of an account at a provider.

@@ -1,8 +1,15 @@
 package db
 
 import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
 	"errors"
+	"io"
+	"net"
+	"slices"
 
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/mattn/go-sqlite3"
 
 	"github.com/sessiond/sessiond/models"
@@ -14,18 +21,53 @@ var (
 )
 
 // classify gives a code to the driver errors that are not bugs.
-func classify(err error) error {
-	if _, coded := errors.AsType[*models.Error](err); coded || err == nil {
-		return err
+func classify(ctx context.Context, err error) error {
+	if err == nil {
+		return nil
 	}
-	if failure, ok := errors.AsType[sqlite3.Error](err); ok {
-		switch failure.Code {
-		case sqlite3.ErrBusy, sqlite3.ErrLocked, sqlite3.ErrFull, sqlite3.ErrIoErr, sqlite3.ErrCantOpen, sqlite3.ErrReadonly:
-			return errUnavailable.Because(err)
-		}
-		if failure.ExtendedCode == sqlite3.ErrConstraintUnique {
-			return errDuplicate
-		}
+	_, coded := errors.AsType[*models.Error](err)
+	switch {
+	case coded:
+		return err
+	case errors.Is(ctx.Err(), context.Canceled):
+		return ctx.Err()
+	case isOutage(err):
+		return errUnavailable.Because(err)
+	case isDuplicate(err):
+		return errDuplicate
 	}
 	return err
+}
+
+var (
+	sqliteOutages = []sqlite3.ErrNo{
+		sqlite3.ErrBusy, sqlite3.ErrLocked, sqlite3.ErrFull, sqlite3.ErrIoErr, sqlite3.ErrCantOpen, sqlite3.ErrReadonly, sqlite3.ErrInterrupt,
+	}
+	// Classes of SQLSTATE: connection, deadlock, resources, shutdown, system.
+	postgresOutages = []string{"08", "40", "53", "57", "58"}
+	lostConnections = []error{context.DeadlineExceeded, driver.ErrBadConn, sql.ErrTxDone, sql.ErrConnDone, pgconn.ErrConnClosed, io.EOF, io.ErrUnexpectedEOF}
+)
+
+func isOutage(err error) bool {
+	if failure, ok := errors.AsType[sqlite3.Error](err); ok {
+		return slices.Contains(sqliteOutages, failure.Code)
+	}
+	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok {
+		return true
+	}
+	if failure, ok := errors.AsType[*pgconn.PgError](err); ok {
+		const readOnlyStandby = "25006"
+		return failure.Code == readOnlyStandby || len(failure.Code) > 2 && slices.Contains(postgresOutages, failure.Code[:2])
+	}
+	_, ofNetwork := errors.AsType[net.Error](err)
+	return ofNetwork || slices.ContainsFunc(lostConnections, func(lost error) bool { return errors.Is(err, lost) })
+}
+
+func isDuplicate(err error) bool {
+	const uniqueViolation = "23505"
+	if failure, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return failure.Code == uniqueViolation
+	}
+	failure, ok := errors.AsType[sqlite3.Error](err)
+	return ok && failure.ExtendedCode == sqlite3.ErrConstraintUnique
 }

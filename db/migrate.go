@@ -15,39 +15,51 @@ import (
 //go:embed migrations/*.sql
 var migrationFiles embed.FS
 
+const versionsTable = "schema_versions"
+
 var errNewerSchema = errors.New("it was written by a newer release of sessiond")
 
-// migrate brings the schema up to date. Each migration is one transaction, so
-// when processes start together, the loser of a race fails cleanly and finds
-// the work done on its next try.
+// migrate brings the schema up to date. Nodes on PostgreSQL take turns. On SQLite
+// each migration is one transaction, so the loser of a race fails cleanly and
+// finds the work done on its next try.
 func migrate(ctx context.Context, dialect goose.Dialect, pool *sql.DB) error {
-	const tries, pause = 10, 50 * time.Millisecond
-	files, err := fs.Sub(migrationFiles, "migrations")
+	provider, err := migrations(dialect, pool)
 	if err != nil {
 		return err
 	}
+	up := func() error {
+		_, err := provider.Up(ctx)
+		return err
+	}
+	return retry(func() error {
+		stored, known, err := provider.GetVersions(ctx)
+		switch {
+		case err != nil, stored == known:
+			return err
+		case stored > known:
+			return fmt.Errorf("%w: its schema is version %d, and this release knows up to %d; upgrade sessiond", errNewerSchema, stored, known)
+		case dialect == goose.DialectPostgres:
+			return alone(ctx, pool, up)
+		}
+		return up()
+	}, func(err error) bool { return !errors.Is(err, errNewerSchema) })
+}
+
+func migrations(dialect goose.Dialect, pool *sql.DB) (*goose.Provider, error) {
+	files, err := fs.Sub(migrationFiles, "migrations")
+	if err != nil {
+		return nil, err
+	}
+	return goose.NewProvider(dialect, pool, files, goose.WithTableName(versionsTable))
+}
+
+// retry repeats work for half a second, while its error may pass.
+func retry(work func() error, mayPass func(error) bool) error {
+	const tries, pause = 10, 50 * time.Millisecond
 	for try := 1; ; try++ {
-		err := migrateOnce(ctx, dialect, pool, files)
-		if err == nil || try == tries || errors.Is(err, errNewerSchema) {
+		if err := work(); err == nil || try == tries || !mayPass(err) {
 			return err
 		}
 		time.Sleep(pause)
 	}
-}
-
-func migrateOnce(ctx context.Context, dialect goose.Dialect, pool *sql.DB, files fs.FS) error {
-	provider, err := goose.NewProvider(dialect, pool, files, goose.WithTableName("schema_versions"))
-	if err != nil {
-		return err
-	}
-	stored, known, err := provider.GetVersions(ctx)
-	switch {
-	case err != nil:
-		return err
-	case stored > known:
-		return fmt.Errorf("%w: its schema is version %d, and this release knows up to %d; upgrade sessiond", errNewerSchema, stored, known)
-	case stored < known:
-		_, err = provider.Up(ctx)
-	}
-	return err
 }

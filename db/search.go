@@ -8,10 +8,25 @@ import (
 	"github.com/sessiond/sessiond/models"
 )
 
-// Sessions returns a stretch of the sessions that the viewer may see and that pass every filter.
-func (q Queries) Sessions(viewer models.Viewer, filters []models.SessionFilter, window models.Window) ([]*models.Session, error) {
-	return all[models.Session](q, func(orm *gorm.DB) *gorm.DB {
-		return within(matchSessions(orm.Joins("User"), viewer, filters), "sessions", window)
+// Sessions hands take a stretch of the sessions that the viewer may see and that
+// pass every filter, one by one, until it returns an error.
+func (q Queries) Sessions(viewer models.Viewer, filters []models.SessionFilter, window models.Window, take func(*models.Session) error) error {
+	return q.do(func(orm *gorm.DB) error {
+		rows, err := within(matchSessions(orm.Model(&models.Session{}).Joins("User"), viewer, filters), "sessions", window).Rows()
+		if err != nil {
+			return err
+		}
+		defer func() { _ = rows.Close() }()
+		for rows.Next() {
+			var session models.Session
+			if err := orm.ScanRows(rows, &session); err != nil {
+				return err
+			}
+			if err := take(&session); err != nil {
+				return err
+			}
+		}
+		return rows.Err()
 	})
 }
 

@@ -46,13 +46,18 @@ func (tx *Tx) DeleteSession(id string) error {
 	return err
 }
 
-// DeleteUserSessions deletes a user's sessions, but for one if exceptID is given, and returns their ids.
-func (tx *Tx) DeleteUserSessions(userID, exceptID string) ([]string, error) {
-	var ids []string
+// DeleteUserSessions deletes a user's sessions, but for one if exceptID is given, and returns them.
+func (tx *Tx) DeleteUserSessions(userID, exceptID string) ([]*models.Session, error) {
+	return tx.deleteSessions(where("user_id = ? AND id <> ?", userID, exceptID))
+}
+
+// deleteSessions returns the deleted sessions, with only their id and their user's.
+func (tx *Tx) deleteSessions(condition func(*gorm.DB) *gorm.DB) ([]*models.Session, error) {
+	var deleted []*models.Session
 	err := tx.run(func(orm *gorm.DB) *gorm.DB {
-		return orm.Raw("DELETE FROM sessions WHERE user_id = ? AND id <> ? RETURNING id", userID, exceptID).Scan(&ids)
+		return condition(orm).Clauses(clause.Returning{Columns: []clause.Column{{Name: "id"}, {Name: "user_id"}}}).Delete(&deleted)
 	})
-	return ids, err
+	return deleted, err
 }
 
 // ClearPasswordFactors takes the password factor from all of a user's sessions. Their tokens stay.

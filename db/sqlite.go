@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"io/fs"
 	"net/url"
 	"os"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/pressly/goose/v3"
 	"gorm.io/driver/sqlite"
+	"gorm.io/gorm"
 )
 
 const (
@@ -25,7 +27,7 @@ const (
 // openSQLite opens one writing connection and a small pool of readers.
 func (s *Store) openSQLite(ctx context.Context, path string) error {
 	if strings.Contains(path, "://") || path == "" || path == ":memory:" {
-		return errors.New("--database: expected the path of a file")
+		return errors.New("expected the path of a file, or a postgres:// URL")
 	}
 	path, err := filepath.Abs(path)
 	if err != nil {
@@ -35,21 +37,23 @@ func (s *Store) openSQLite(ctx context.Context, path string) error {
 	if err := createPrivate(path); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	readers, err := s.sqlitePool(path, readerPragmas, max(4, 2*runtime.GOMAXPROCS(0)))
+	open := func(name, pragmas string, size int) (*gorm.DB, error) {
+		pool, err := sqlitePool(path, pragmas)
+		if err != nil {
+			return nil, err
+		}
+		return s.addPool(name, pool, size, sqlite.New(sqlite.Config{Conn: pool}))
+	}
+	if s.writer, err = open("write", writerPragmas, 1); err == nil {
+		err = migrate(ctx, goose.DialectSQLite3, s.pools["write"])
+	}
 	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	if s.searcher, err = open("search", readerPragmas, 2); err != nil {
 		return err
 	}
-	writer, err := s.sqlitePool(path, writerPragmas, 1)
-	if err != nil {
-		return err
-	}
-	if err := migrate(ctx, goose.DialectSQLite3, writer); err != nil {
-		return &fs.PathError{Op: "migrate", Path: path, Err: err}
-	}
-	if s.writer, err = openORM(sqlite.New(sqlite.Config{Conn: writer})); err != nil {
-		return err
-	}
-	s.reader, err = openORM(sqlite.New(sqlite.Config{Conn: readers}))
+	s.reader, err = open("read", readerPragmas, max(4, 2*runtime.GOMAXPROCS(0)))
 	return err
 }
 
@@ -63,14 +67,16 @@ func createPrivate(path string) error {
 	return file.Close()
 }
 
-func (s *Store) sqlitePool(path, pragmas string, size int) (*sql.DB, error) {
+// sqlitePool returns a pool that has connected once. SQLite does not wait for a
+// lock while it turns on WAL, so processes that start together may need several tries.
+func sqlitePool(path, pragmas string) (*sql.DB, error) {
 	source := url.URL{Scheme: "file", Path: filepath.ToSlash(path), RawQuery: pragmas, OmitHost: true}
 	pool, err := sql.Open(sqlite.DriverName, source.String())
 	if err != nil {
 		return nil, err
 	}
-	pool.SetMaxOpenConns(size)
-	pool.SetMaxIdleConns(size)
-	s.pools = append(s.pools, pool)
+	if err := retry(pool.Ping, isOutage); err != nil {
+		return nil, errors.Join(err, pool.Close())
+	}
 	return pool, nil
 }

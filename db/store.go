@@ -6,25 +6,36 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
 	"gorm.io/gorm"
 	"gorm.io/gorm/logger"
 
 	"github.com/sessiond/sessiond/models"
 )
 
+// searchTimeout bounds a query that may have to look at many rows.
+const searchTimeout = 20 * time.Second
+
 // Store is an open database at the current schema version.
 type Store struct {
-	reader, writer *gorm.DB
-	pools          []*sql.DB
-	path           string // of a SQLite file
-	installationID string
+	reader, searcher, writer *gorm.DB
+	pools                    map[string]*sql.DB
+	timeout                  time.Duration // of a read or a transaction; zero where the database cannot fall silent
+	path                     string        // of a SQLite file
+	installationID           string
 }
 
-// Open opens a SQLite file, which it creates if need be, and migrates it.
+// Open opens a postgres:// URL or a SQLite file, which it creates if need be, and migrates it.
 func Open(ctx context.Context, location string) (*Store, error) {
-	store := &Store{}
-	err := store.openSQLite(ctx, location)
+	store := &Store{pools: map[string]*sql.DB{}}
+	open := store.openSQLite
+	if IsPostgres(location) {
+		open = store.openPostgres
+	}
+	err := open(ctx, location)
 	if err == nil {
 		store.installationID, err = store.FixSetting(ctx, "installation_id", models.NewID())
 	}
@@ -34,10 +45,15 @@ func Open(ctx context.Context, location string) (*Store, error) {
 	return store, nil
 }
 
-func openORM(dialect gorm.Dialector) (*gorm.DB, error) {
+// addPool sizes a pool, and returns GORM on it.
+func (s *Store) addPool(name string, pool *sql.DB, size int, dialect gorm.Dialector) (*gorm.DB, error) {
+	pool.SetMaxOpenConns(size)
+	pool.SetMaxIdleConns(size)
+	s.pools[name] = pool
 	return gorm.Open(dialect, &gorm.Config{
 		Logger:                 logger.Discard, // it would print bound values
 		SkipDefaultTransaction: true,
+		DisableAutomaticPing:   true,
 	})
 }
 
@@ -52,62 +68,31 @@ func (s *Store) Close() (err error) {
 // InstallationID is one fixed id per database.
 func (s *Store) InstallationID() string { return s.installationID }
 
-// Path returns the absolute path of a SQLite database.
+// Path returns the absolute path of a SQLite database, and "" for PostgreSQL.
 func (s *Store) Path() string { return s.path }
 
 // Ping reports whether the database answers a query.
 func (s *Store) Ping(ctx context.Context) error {
-	var count int64
-	return s.Read(ctx).run(func(orm *gorm.DB) *gorm.DB { return orm.Model(&setting{}).Count(&count) })
-}
-
-// Queries reads, inside a transaction or outside one.
-type Queries struct {
-	orm *gorm.DB
-	ctx context.Context
-}
-
-// Read returns queries that see everything committed before they start.
-func (s *Store) Read(ctx context.Context) Queries { return Queries{orm: s.reader, ctx: ctx} }
-
-// count runs one statement, and returns how many rows it read or changed.
-func (q Queries) count(statement func(*gorm.DB) *gorm.DB) (int64, error) {
-	result := statement(q.orm.WithContext(q.ctx))
-	return result.RowsAffected, classify(result.Error)
-}
-
-func (q Queries) run(statement func(*gorm.DB) *gorm.DB) error {
-	_, err := q.count(statement)
+	_, err := s.Read(ctx).Setting("installation_id")
 	return err
 }
 
-// require runs a statement that must read or change a row, and otherwise returns missing.
-func (q Queries) require(missing error, statement func(*gorm.DB) *gorm.DB) error {
-	rows, err := q.count(statement)
-	if err == nil && rows == 0 {
-		return missing
+// Collectors returns the metrics of the connection pools.
+func (s *Store) Collectors() (all []prometheus.Collector) {
+	for name, pool := range s.pools {
+		all = append(all, collectors.NewDBStatsCollector(pool, name))
 	}
-	return err
+	return all
 }
 
-// one returns the row that a condition selects, or else missing.
-func one[Row any](q Queries, missing error, condition func(*gorm.DB) *gorm.DB) (*Row, error) {
-	var row Row
-	if err := q.require(missing, func(orm *gorm.DB) *gorm.DB { return condition(orm).Find(&row) }); err != nil {
-		return nil, err
-	}
-	return &row, nil
+// Read returns queries that see everything committed before they start. They
+// are short, and run to their end: to cancel one would cost its connection.
+func (s *Store) Read(ctx context.Context) Queries {
+	return Queries{orm: s.reader, ctx: context.WithoutCancel(ctx), timeout: s.timeout}
 }
 
-// all returns the rows that a condition selects.
-func all[Row any](q Queries, condition func(*gorm.DB) *gorm.DB) ([]*Row, error) {
-	var rows []*Row
-	err := q.run(func(orm *gorm.DB) *gorm.DB { return condition(orm).Find(&rows) })
-	return rows, err
-}
-
-// where is a condition. Conditions are always SQL with bound values, because
-// GORM drops the empty fields of a struct condition.
-func where(sql string, values ...any) func(*gorm.DB) *gorm.DB {
-	return func(orm *gorm.DB) *gorm.DB { return orm.Where(sql, values...) }
+// Search is [Store.Read] for queries that may be long. They can be cancelled,
+// and have connections of their own so that they never hold up a read.
+func (s *Store) Search(ctx context.Context) Queries {
+	return Queries{orm: s.searcher, ctx: ctx, timeout: searchTimeout}
 }

@@ -10,23 +10,40 @@ import (
 // Tx is a transaction. To avoid deadlocks, lock a user before their sessions.
 type Tx struct {
 	Queries
+	committed []func(context.Context)
 }
 
 // Write runs change in a transaction, and returns once that is durable or rolled back.
 // Slow work, such as hashing or calling a provider, belongs before it.
 func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
-	return classify(s.writer.WithContext(ctx).Transaction(func(orm *gorm.DB) error {
-		return change(&Tx{Queries{orm: orm, ctx: ctx}})
-	}))
+	limited, cancel := withTimeout(context.WithoutCancel(ctx), s.timeout)
+	defer cancel()
+	tx := &Tx{}
+	err := s.writer.WithContext(limited).Transaction(func(orm *gorm.DB) error {
+		tx.Queries = Queries{orm: orm, ctx: limited}
+		return change(tx)
+	})
+	if err != nil {
+		return classify(limited, err)
+	}
+	for _, then := range tx.committed {
+		then(ctx)
+	}
+	return nil
 }
+
+// AfterCommit runs then once the changes so far are durable, and never if they are undone.
+func (tx *Tx) AfterCommit(then func(context.Context)) { tx.committed = append(tx.committed, then) }
 
 // Try runs change, and if it fails undoes it while the transaction goes on.
 func (tx *Tx) Try(change func() error) error {
 	if err := tx.exec("SAVEPOINT try"); err != nil {
 		return err
 	}
+	earlier := len(tx.committed)
 	failure := change()
 	if failure != nil {
+		tx.committed = tx.committed[:earlier]
 		if err := tx.exec("ROLLBACK TO try"); err != nil {
 			return err
 		}

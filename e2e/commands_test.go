@@ -106,7 +106,7 @@ func TestDemo(t *testing.T) {
 
 func TestShutdownFinishesRunningRequests(t *testing.T) {
 	t.Parallel()
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	connection, err := net.Dial("tcp", strings.TrimPrefix(s.URL, "http://"))
 	kit.Check(t, err)
 	defer connection.Close()

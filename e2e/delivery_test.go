@@ -101,7 +101,7 @@ func TestCodeByEmail(t *testing.T) {
 	t.Parallel()
 	for _, scheme := range []string{"smtp", "smtps"} {
 		t.Run(scheme, func(t *testing.T) {
-			installation, certificate := kit.Install(t, kit.SQLite(t)), kit.NewCertificate(t)
+			installation, certificate := kit.Install(t, kit.Database(t)), kit.NewCertificate(t)
 			url, letters := startSMTP(t, scheme, certificate)
 			flags := []string{"--smtp-url", url, "--mail-from", "Shop <login@example.com>", "--service-name", "Shop"}
 			distrustful := installation.Serve(flags...)
@@ -167,7 +167,7 @@ func TestCodeBySMS(t *testing.T) {
 				}
 			}))
 			defer gateway.Close()
-			s := kit.Install(t, kit.SQLite(t)).Serve(append(sender.flags, gateway.URL)...)
+			s := kit.Install(t, kit.Database(t)).Serve(append(sender.flags, gateway.URL)...)
 			user := s.AddUser()
 			s.Post(user.Path+"/otp_sms", nil).OK()
 			session, challenge := s.LogIn(user), kit.J{"challenges": kit.J{"otpSms": kit.J{}}}

@@ -38,7 +38,7 @@ func documented(t *testing.T, c kit.Client, pages ...string) func(name string, v
 func TestDocumentedWalkThroughs(t *testing.T) {
 	t.Parallel()
 	p := startProvider(t)
-	s := kit.Install(t, kit.SQLite(t)).Serve(p.flags(t)...)
+	s := kit.Install(t, kit.Database(t)).Serve(p.flags(t)...)
 	run, key := documented(t, s.Client, "docs/api.md", "docs/factors.md"), devices.NewPasskey()
 	user := run("SignUp", nil).Str("data.createUser.id")
 	session := run("LogIn", nil).Str("data.createSession.session.id")

@@ -112,7 +112,7 @@ func TestEveryOneTimeValueWinsOneRace(t *testing.T) {
 
 func TestTOTPRegistrationHasAQRCode(t *testing.T) {
 	t.Parallel()
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	user := s.AddUser(kit.J{"username": strings.Repeat("😀", 200)})
 	begun := s.GraphQL(`mutation($id: ID!) { registerTotp(userId: $id) { qrCode } }`, kit.J{"id": user.ID}).OK()
 	encoded := strings.TrimPrefix(begun.Str("data.registerTotp.qrCode"), "data:image/png;base64,")
@@ -124,7 +124,7 @@ func TestTOTPRegistrationHasAQRCode(t *testing.T) {
 func TestPasskeyInChromium(t *testing.T) {
 	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "<!doctype html><title>app</title>") }))
 	defer site.Close()
-	s, page := kit.Install(t, kit.SQLite(t)).Serve(), browser.Start(t)
+	s, page := kit.Install(t, kit.Database(t)).Serve(), browser.Start(t)
 	page.Open(strings.Replace(site.URL, "127.0.0.1", "localhost", 1))
 	page.AddAuthenticator()
 	ceremony := func(method, parse, options string) kit.J {

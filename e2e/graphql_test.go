@@ -48,7 +48,7 @@ func TestLoginOverGraphQL(t *testing.T) {
 
 func TestGraphQLOverHTTP(t *testing.T) {
 	t.Parallel()
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	get := func(c kit.Client, query string) *kit.Reply { return c.Get("/graphql?query=" + url.QueryEscape(query)) }
 	strict := s.With("Accept", "application/graphql-response+json")
 
@@ -67,7 +67,7 @@ func TestGraphQLOverHTTP(t *testing.T) {
 
 func TestGraphQLErrorsNameTheFieldAndKeepSecrets(t *testing.T) {
 	t.Parallel()
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	const create = `mutation($in: CreateSessionInput!) { createSession(input: $in) { sessionToken } }`
 	for want, reply := range map[string]*kit.Reply{
 		"not valid JSON":              s.Post("/graphql", `{"variables":{"password":"hunter2"},}`),

@@ -69,7 +69,7 @@ func TestIntentFailures(t *testing.T) {
 	t.Parallel()
 	p := startProvider(t)
 	p.down.Store(true)
-	s := kit.Install(t, kit.SQLite(t)).Serve(p.flags(t)...)
+	s := kit.Install(t, kit.Database(t)).Serve(p.flags(t)...)
 	startIntent(s, successURL).Fails(503, "PROVIDER_UNAVAILABLE")
 	p.down.Store(false)
 	for _, unlisted := range []string{"https://shop.example.evil.test/in", "http://shop.example/in", successURL + "/../x", "https://shop.example@evil.test/in", "//shop.example/in"} {
@@ -101,7 +101,7 @@ func TestIntentFailures(t *testing.T) {
 
 func TestMistakesInTheProvidersFile(t *testing.T) {
 	t.Parallel()
-	installation := kit.Install(t, kit.SQLite(t))
+	installation := kit.Install(t, kit.Database(t))
 	for contents, want := range map[string]string{
 		"[\n{\"clientSecret\": hunter2}]":                         "line 2",
 		`[{"id":"a","issuer":"https://a.test","client_id":"c"}]`:  `unknown field "client_id"`,

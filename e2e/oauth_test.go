@@ -15,7 +15,7 @@ func TestAccessTokenFromTheAuthorizationCodeFlow(t *testing.T) {
 	t.Parallel()
 	p := startProvider(t)
 	p.down.Store(true)
-	s := kit.Install(t, kit.SQLite(t)).Serve("--oauth-issuer", p.Issuer(), "--oauth-audience", p.ClientID, "--oauth-permissions-claim", "roles")
+	s := kit.Install(t, kit.Database(t)).Serve("--oauth-issuer", p.Issuer(), "--oauth-audience", p.ClientID, "--oauth-permissions-claim", "roles")
 	user := s.AddUser()
 	own, foreign := s.LogIn(user), s.Create()
 	signed := func(claims jwt.MapClaims) kit.Client {
@@ -52,7 +52,7 @@ func TestAccessTokenFromTheAuthorizationCodeFlow(t *testing.T) {
 
 func TestOurOwnSecretsNeverGoToTheIssuer(t *testing.T) {
 	t.Parallel()
-	installation, p := kit.Install(t, kit.SQLite(t)), startProvider(t)
+	installation, p := kit.Install(t, kit.Database(t)), startProvider(t)
 	kit.Contains(t, installation.Fail("serve", "--oauth-issuer", p.Issuer()), "--oauth-audience")
 
 	// With the issuer down, a token that was meant for it gives 503.

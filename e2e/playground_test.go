@@ -33,12 +33,12 @@ func openPlayground(t *testing.T, s *kit.Server, link string) *browser.Page {
 
 func servePlayground(t *testing.T) (*kit.Server, *browser.Page) {
 	t.Helper()
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	return s, openPlayground(t, s, s.URL+"/#key="+s.Bearer)
 }
 
 func TestPlaygroundShowsTheDemoSession(t *testing.T) {
-	installation := kit.Install(t, kit.SQLite(t))
+	installation := kit.Install(t, kit.Database(t))
 	s := installation.Start(installation.Command("demo"))
 	printed := regexp.MustCompile(`(http\S+/#key=(\S+)&session=(\S+))\n`)
 	s.Await(t, "the demo prints its link", func() bool { return printed.MatchString(s.Stdout.String()) })
@@ -145,7 +145,7 @@ func TestPlaygroundCardOrdersAllFactors(t *testing.T) {
 }
 
 func TestPlaygroundReference(t *testing.T) {
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	page := openPlayground(t, s, s.URL)
 	page.Click("#reply-tab")
 	page.Press(kb.ArrowRight)
@@ -165,7 +165,7 @@ func TestPlaygroundReference(t *testing.T) {
 }
 
 func TestPlaygroundExplainsErrors(t *testing.T) {
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	page := openPlayground(t, s, s.URL)
 	page.Await("#key-help", "Paste an API key", "sessiond keys create")
 	fails := func(parts ...string) {
@@ -236,7 +236,7 @@ func TestPlaygroundPolicyIsEnforced(t *testing.T) {
 
 func TestPlaygroundPagesAreServed(t *testing.T) {
 	t.Parallel()
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	anyone := s.As("")
 	policy := anyone.Get("/").Is(http.StatusOK).Header.Get("Content-Security-Policy")
 	kit.Contains(t, policy, "default-src 'none'", "frame-ancestors 'none'")
@@ -250,7 +250,7 @@ func TestPlaygroundPagesAreServed(t *testing.T) {
 
 func TestNoPlayground(t *testing.T) {
 	t.Parallel()
-	s := kit.Install(t, kit.SQLite(t)).Serve("--no-playground")
+	s := kit.Install(t, kit.Database(t)).Serve("--no-playground")
 	for _, path := range []string{"/", "/graphiql", "/playground/main.js"} {
 		s.Get(path).Is(http.StatusNotFound)
 	}

@@ -43,7 +43,7 @@ func TestGRPCAnswersAsRESTDoes(t *testing.T) {
 
 func TestRPCMessagesAreLimitedAfterDecompression(t *testing.T) {
 	t.Parallel()
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	client, huge := dialGRPC(t, s.URL, nil), kit.J{"userAgent": kit.J{"description": strings.Repeat("x", 1<<20)}}
 	refusal := s.Post("/v2/sessions", huge).Is(413)
 
@@ -55,7 +55,7 @@ func TestRPCMessagesAreLimitedAfterDecompression(t *testing.T) {
 
 func TestConnect(t *testing.T) {
 	t.Parallel()
-	s := kit.Install(t, kit.SQLite(t)).Serve()
+	s := kit.Install(t, kit.Database(t)).Serve()
 	session := s.Create()
 	s.Post("/"+betaSessionService+"/GetSession", kit.J{"session_id": session.ID}).Has("session", s.Get(session.Path).Str("session"))
 
@@ -69,7 +69,7 @@ func TestConnect(t *testing.T) {
 
 func TestGRPCOverTLSWithHealth(t *testing.T) {
 	t.Parallel()
-	installation, certificate := kit.Install(t, kit.SQLite(t)), kit.NewCertificate(t)
+	installation, certificate := kit.Install(t, kit.Database(t)), kit.NewCertificate(t)
 	kit.Contains(t, installation.Fail("serve", "--tls-cert", certificate.File), "--tls-key")
 	kit.Contains(t, installation.Fail("serve", "--tls-cert", certificate.KeyFile, "--tls-key", certificate.File), "--tls-cert")
 
@@ -88,7 +88,7 @@ func TestPreflightedCallsInTheBrowser(t *testing.T) {
 	allowed, other := httptest.NewServer(blank), httptest.NewServer(blank)
 	defer allowed.Close()
 	defer other.Close()
-	installation := kit.Install(t, kit.SQLite(t))
+	installation := kit.Install(t, kit.Database(t))
 	kit.Contains(t, installation.Fail("serve", "--cors-origin", "app.example.com"), "--cors-origin", "scheme")
 	open, closed := installation.Serve("--cors-origin", "https://unused.example", "--cors-origin", allowed.URL+"/"), installation.Serve()
 

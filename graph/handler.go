@@ -7,8 +7,6 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/handler"
 	"github.com/99designs/gqlgen/graphql/handler/extension"
-	"github.com/99designs/gqlgen/graphql/handler/lru"
-	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/sessiond/sessiond/graph/internal/generated"
 	"github.com/sessiond/sessiond/internal/telemetry"
@@ -25,7 +23,9 @@ func NewHandler(resolver *Resolver, options Options) http.Handler {
 	server := handler.New(generated.NewExecutableSchema(generated.Config{Schema: schema, Resolvers: resolver}))
 	server.Use(strictVariables{schema})
 	server.AddTransport(httpTransport{})
-	server.SetQueryCache(lru.New[*ast.QueryDocument](256))
+	cache := newDocumentCache()
+	server.SetQueryCache(cache)
+	server.Use(limits{cache})
 	server.SetErrorPresenter(presentError)
 	server.SetRecoverFunc(func(_ context.Context, recovered any) error { return telemetry.Panic(recovered) })
 	server.SetDisableSuggestion(!options.Introspection)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"slices"
 	"strings"
-	"unicode/utf8"
 )
 
 // Metadata is an application's own data on a session, sorted by key.
@@ -16,13 +15,11 @@ type MetadataEntry struct {
 	Value []byte `json:"value"`
 }
 
-// Text returns the value as text, or nil if it is not UTF-8.
-func (e MetadataEntry) Text() *string {
-	if !utf8.Valid(e.Value) {
-		return nil
-	}
-	return new(string(e.Value))
-}
+// Text is bytes that are shown as text, if they are UTF-8.
+type Text []byte
+
+// Text returns the value without copying it.
+func (e MetadataEntry) Text() Text { return e.Value }
 
 // With returns m with the changes applied. An empty value removes its key, and
 // the last change to a key wins.

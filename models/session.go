@@ -57,6 +57,19 @@ func (s *Session) AuthenticatedAt() Time {
 	return max(v.Password, v.Intent, v.WebAuthN, v.TOTP, v.OTPSMS, v.OTPEmail, v.RecoveryCode)
 }
 
+// Size estimates the memory that the session's variable parts take, in bytes.
+func (s *Session) Size() int {
+	const overhead = 64 // of an entry in a list
+	size := Metadata(s.Metadata).Size() + Headers(s.UserAgent.Header).Size() + overhead*len(s.Metadata)
+	for _, header := range s.UserAgent.Header {
+		size += overhead * (1 + len(header.Values))
+	}
+	if s.UserAgent.Description != nil {
+		size += len(*s.UserAgent.Description)
+	}
+	return size
+}
+
 // Expired reports whether the session's lifetime is over.
 func (s *Session) Expired(now Time) bool {
 	return s.ExpirationDate != 0 && now >= s.ExpirationDate

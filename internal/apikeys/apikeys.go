@@ -4,10 +4,12 @@ package apikeys
 import (
 	"cmp"
 	"context"
+	"log/slog"
 	"slices"
 	"time"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/tokens"
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/models"
@@ -43,7 +45,11 @@ func (s *Service) Create(ctx context.Context, input Input) (string, error) {
 		}
 		key.ExpirationDate = key.CreationDate.Add(*input.Lifetime)
 	}
-	if err := s.Store.Write(ctx, func(tx *db.Tx) error { return tx.InsertKey(key) }); err != nil {
+	err := s.Store.Write(ctx, func(tx *db.Tx) error {
+		audit.Key(tx, "created", key.ID, slog.String("name", key.Name), slog.String("permissions", key.Permissions.String()))
+		return tx.InsertKey(key)
+	})
+	if err != nil {
 		return "", err
 	}
 	return text, nil
@@ -69,7 +75,11 @@ func (s *Service) Revoke(ctx context.Context, which string) (*models.APIKey, err
 		return nil, models.ErrKeyNotFound
 	}
 	key := keys[found]
-	if err := s.Store.Write(ctx, func(tx *db.Tx) error { return tx.RevokeKey(key.ID, s.Now()) }); err != nil {
+	err = s.Store.Write(ctx, func(tx *db.Tx) error {
+		audit.Key(tx, "revoked", key.ID, slog.String("name", key.Name))
+		return tx.RevokeKey(key.ID, s.Now())
+	})
+	if err != nil {
 		return nil, err
 	}
 	return key, nil

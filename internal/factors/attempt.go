@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/models"
 )
 
@@ -19,20 +20,22 @@ type Attempt struct {
 	service    *Service
 	now        models.Time
 	user       *models.User // nil if the request needs none
+	sessionID  string       // for the audit log; empty if the checks guard a change to the user
 	checks     []check
 	challenges []challenge
 
-	tx      *db.Tx
-	guessed *models.Throttle // of the check that was a bad guess
-	outbox  outbox
+	tx       *db.Tx
+	guessed  *models.Throttle // of the check that was a bad guess
+	verdicts []error          // on the first checks, in the latest transaction
+	outbox   outbox
 }
 
 // Change is the caller's part of an attempt's transaction. It may run twice.
 type Change func(tx *db.Tx, user *models.User) error
 
 // Begin does the slow part of the checks, outside any transaction.
-func (s *Service) Begin(ctx context.Context, now models.Time, user *models.User, request Request) (*Attempt, error) {
-	a := &Attempt{service: s, now: now, user: user, checks: request.checks(), challenges: request.challenges()}
+func (s *Service) Begin(ctx context.Context, now models.Time, user *models.User, sessionID string, request Request) (*Attempt, error) {
+	a := &Attempt{service: s, now: now, user: user, sessionID: sessionID, checks: request.checks(), challenges: request.challenges()}
 	if user == nil && !request.IsZero() {
 		return nil, errNoUser
 	}
@@ -42,6 +45,7 @@ func (s *Service) Begin(ctx context.Context, now models.Time, user *models.User,
 	for _, check := range a.checks {
 		if slow, ok := check.(slowCheck); ok {
 			if err := slow.before(ctx, a); err != nil {
+				audit.Check(ctx, string(check.method()), audit.Result(err), user.ID, sessionID)
 				return nil, err
 			}
 		}
@@ -55,7 +59,8 @@ func (s *Service) Begin(ctx context.Context, now models.Time, user *models.User,
 //
 // A message must go out only if all else succeeds, but not from inside a
 // transaction. So a change with messages is undone, and run again once they are sent.
-func (a *Attempt) Commit(ctx context.Context, change Change) error {
+func (a *Attempt) Commit(ctx context.Context, change Change) (err error) {
+	defer func() { a.report(ctx, err) }()
 	if err := a.transact(ctx, change); err != nil {
 		return err
 	}
@@ -73,6 +78,16 @@ func (a *Attempt) Commit(ctx context.Context, change Change) error {
 		}
 	}
 	return nil
+}
+
+func (a *Attempt) report(ctx context.Context, outcome error) {
+	for i, verdict := range a.verdicts {
+		result := audit.Result(verdict)
+		if verdict == nil && outcome != nil {
+			result = audit.Undone
+		}
+		audit.Check(ctx, string(a.checks[i].method()), result, a.user.ID, a.sessionID)
+	}
 }
 
 // ChangeUser commits an attempt whose checks guard a change to the user, not to a session.
@@ -128,7 +143,7 @@ func (a *Attempt) transact(ctx context.Context, change Change) error {
 }
 
 func (a *Attempt) enter(tx *db.Tx) error {
-	a.tx = tx
+	a.tx, a.verdicts = tx, nil
 	if a.user == nil {
 		return nil
 	}
@@ -146,7 +161,8 @@ func (a *Attempt) enter(tx *db.Tx) error {
 // Confirm gives the verdict on each check, and marks the session with those that pass.
 func (a *Attempt) Confirm(session *models.Session) error {
 	for _, check := range a.checks {
-		if err := a.confirm(check, session); err != nil {
+		err := a.confirm(check, session)
+		if a.verdicts = append(a.verdicts, err); err != nil {
 			return err
 		}
 	}

@@ -67,7 +67,7 @@ func TestSeveralChecksSucceedWholeOrNotAtAll(t *testing.T) {
 
 func TestPasswordThatChangesDuringItsCheck(t *testing.T) {
 	world.Each(t, func(t *testing.T, w *world.World) {
-		attempt, err := w.Factors.Begin(w.Admin, w.Now(), w.User, factors.Request{Checks: world.Password(kit.Password)})
+		attempt, err := w.Factors.Begin(w.Admin, w.Now(), w.User, "", factors.Request{Checks: world.Password(kit.Password)})
 		kit.Check(t, err)
 		kit.Check(t, world.Err(w.Users.SetPassword(w.Admin, w.User.ID, "another password", nil)))
 		err = attempt.Commit(w.Admin, func(*db.Tx, *models.User) error { return attempt.Confirm(&models.Session{}) })

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/intents"
 	"github.com/sessiond/sessiond/internal/validate"
@@ -71,6 +72,7 @@ func (s *Service) AddLink(ctx context.Context, userID string, link models.Link) 
 			return validate.Exceeds("link", MaxLinks, "links of a user")
 		}
 		user.Methods.Set(models.MethodIDP, true)
+		audit.CredentialSet(tx, userID, models.MethodIDP)
 		return tx.InsertLink(&link, errLinkTaken)
 	})
 }
@@ -87,6 +89,7 @@ func (s *Service) RemoveLink(ctx context.Context, userID, providerID, subject st
 		}
 		left, err := tx.Links(userID)
 		user.Methods.Set(models.MethodIDP, len(left) > 0)
+		audit.CredentialRemoved(tx, userID, models.MethodIDP)
 		return err
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"math/big"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/delivery"
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/models"
@@ -139,11 +140,12 @@ func eightDigits() string {
 
 // AddOTP enrols codes by SMS or by e-mail.
 func (s *Service) AddOTP(ctx context.Context, userID string, method models.Method) (*models.User, error) {
-	return s.manage(ctx, userID, func(_ *db.Tx, user *models.User, _ models.Time) error {
+	return s.manage(ctx, userID, func(tx *db.Tx, user *models.User, _ models.Time) error {
 		if user.Methods.Has(method) {
 			return alreadyEnrolled(method)
 		}
 		user.Methods.Set(method, true)
+		audit.CredentialSet(tx, userID, method)
 		_, err := channels[method].verifiedAddress(user)
 		return err
 	})
@@ -156,6 +158,7 @@ func (s *Service) RemoveOTP(ctx context.Context, userID string, method models.Me
 			return notEnrolled(method)
 		}
 		user.Methods.Set(method, false)
+		audit.CredentialRemoved(tx, userID, method)
 		return tx.DeleteUserChallenges(userID, method)
 	})
 }

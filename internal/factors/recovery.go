@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/models"
 )
@@ -72,6 +73,7 @@ func (s *Service) GenerateRecoveryCodes(ctx context.Context, userID string, coun
 			stored[i] = &models.RecoveryCode{UserID: userID, Hash: s.recoveryHash(userID, code)}
 		}
 		user.Methods.Set(models.MethodRecoveryCode, true)
+		audit.CredentialSet(tx, userID, models.MethodRecoveryCode)
 		return tx.ReplaceRecoveryCodes(userID, stored)
 	})
 	return &RecoveryCodes{User: user, Codes: shown}, err
@@ -84,6 +86,7 @@ func (s *Service) RemoveRecoveryCodes(ctx context.Context, userID string) (*mode
 			return notEnrolled(models.MethodRecoveryCode)
 		}
 		user.Methods.Set(models.MethodRecoveryCode, false)
+		audit.CredentialRemoved(tx, userID, models.MethodRecoveryCode)
 		return tx.ReplaceRecoveryCodes(userID, nil)
 	})
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/pquerna/otp/totp"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/models"
 )
 
@@ -127,7 +128,8 @@ func (s *Service) VerifyTOTPRegistration(ctx context.Context, userID, code strin
 		return nil, err
 	}
 	attempt := &Attempt{service: s, now: now, user: user, checks: []check{first}}
-	return attempt.ChangeUser(ctx, func(_ *db.Tx, user *models.User) error {
+	return attempt.ChangeUser(ctx, func(tx *db.Tx, user *models.User) error {
+		audit.CredentialSet(tx, userID, models.MethodTOTP)
 		user.Methods.Set(models.MethodTOTP, true)
 		return nil
 	})
@@ -137,6 +139,7 @@ func (s *Service) VerifyTOTPRegistration(ctx context.Context, userID, code strin
 func (s *Service) RemoveTOTP(ctx context.Context, userID string) (*models.User, error) {
 	return s.manage(ctx, userID, func(tx *db.Tx, user *models.User, _ models.Time) error {
 		user.Methods.Set(models.MethodTOTP, false)
+		audit.CredentialRemoved(tx, userID, models.MethodTOTP)
 		return tx.DeleteTOTPSeed(userID, notEnrolled(models.MethodTOTP))
 	})
 }

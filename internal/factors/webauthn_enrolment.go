@@ -10,6 +10,7 @@ import (
 	"github.com/go-webauthn/webauthn/webauthn"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/models"
 )
@@ -103,6 +104,7 @@ func (s *Service) VerifyAuthenticatorRegistration(ctx context.Context, userID, i
 		}
 		key.ID, key.UserID, key.Method, key.Name, key.CreationDate = id, userID, begun.Method, name, now
 		user.Methods.Set(begun.Method, true)
+		audit.CredentialSet(tx, userID, begun.Method)
 		return tx.InsertAuthenticator(key, errAuthenticatorTaken)
 	})
 }
@@ -137,13 +139,13 @@ func (s *Service) RemoveAuthenticator(ctx context.Context, userID, id string) (*
 		if err := validate.Name("id", id); err != nil {
 			return err
 		}
-		if err := tx.DeleteAuthenticator(userID, id, errAuthenticatorNotFound); err != nil {
+		removed, err := tx.TakeAuthenticator(userID, id, errAuthenticatorNotFound)
+		if err != nil {
 			return err
 		}
+		audit.CredentialRemoved(tx, userID, removed.Method)
 		left, err := tx.Authenticators(userID)
-		for _, method := range []models.Method{models.MethodPasskey, models.MethodSecurityKey} {
-			user.Methods.Set(method, slices.ContainsFunc(left, func(key *models.Authenticator) bool { return key.Method == method }))
-		}
+		user.Methods.Set(removed.Method, slices.ContainsFunc(left, func(key *models.Authenticator) bool { return key.Method == removed.Method }))
 		return err
 	})
 }

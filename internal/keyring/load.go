@@ -24,6 +24,9 @@ const (
 // fingerprint of its key, because going on with another would lock users out.
 func Load(ctx context.Context, store *db.Store, secretKey string) (*Keyring, error) {
 	source, file := variable, KeyFile(store.Path())
+	if secretKey == "" && store.Path() == "" {
+		return nil, fmt.Errorf("PostgreSQL needs %s, the same on every node; make one with: openssl rand -base64 32", variable)
+	}
 	if secretKey == "" {
 		var err error
 		if secretKey, err = fromFile(ctx, store, file); err != nil {
@@ -41,7 +44,7 @@ func Load(ctx context.Context, store *db.Store, secretKey string) (*Keyring, err
 		return keyring, err
 	}
 	advice := "set " + variable + " to that key"
-	if _, err := os.Stat(file); err == nil && source != file {
+	if _, err := os.Stat(file); err == nil && source != file && store.Path() != "" {
 		advice = "look for that key in " + file
 	}
 	return nil, fmt.Errorf("the secret key in %s is not the one that this database was set up with; %s", source, advice)

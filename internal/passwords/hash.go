@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"runtime/debug"
 	"strconv"
 	"strings"
 
@@ -88,6 +89,10 @@ func (h argon2idHash) derive(password string, length int) []byte {
 }
 
 func (h argon2idHash) matches(password string) bool {
+	if h.memoryKiB > 2*memoryKiB {
+		debug.FreeOSMemory() // so that this much does not come on top of garbage, or garbage on top of it
+		defer debug.FreeOSMemory()
+	}
 	return subtle.ConstantTimeCompare(h.derive(password, len(h.key)), h.key) == 1
 }
 

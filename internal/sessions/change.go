@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/factors"
 	"github.com/sessiond/sessiond/internal/tokens"
@@ -64,10 +65,14 @@ type change struct {
 // run does the slow work of the checks, then applies the change in one transaction.
 func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
 	user, err := c.user(s.Store.Read(ctx))
-	if err := cmp.Or(c.allowedOn(c.seen, user), err); err != nil {
+	err = cmp.Or(c.allowedOn(c.seen, user), err)
+	if c.Checks.User != nil {
+		audit.Check(ctx, "USER", audit.Result(err), cmp.Or(user, &models.User{}).ID, c.seen.ID)
+	}
+	if err != nil {
 		return nil, err
 	}
-	attempt, err := s.Factors.Begin(ctx, c.now, user, c.Request)
+	attempt, err := s.Factors.Begin(ctx, c.now, user, c.seen.ID, c.Request)
 	if err != nil {
 		return nil, err
 	}

@@ -18,6 +18,7 @@ const (
 	MaxMetadataKeys      = 100
 	MaxMetadataBytes     = 64 << 10 // keys and values together
 	MaxHeaders           = 100
+	MaxHeaderValues      = 100      // of one header
 	MaxHeaderBytes       = 32 << 10 // names and values together
 	MaxFingerprintLength = 500
 	MaxDescriptionLength = 2000
@@ -126,7 +127,9 @@ func canonicalHeaders(headers models.Headers) (models.Headers, error) {
 		if err != nil {
 			return nil, err
 		}
-		values[header.Name] = append(values[header.Name], header.Values...)
+		if values[header.Name] = append(values[header.Name], header.Values...); len(values[header.Name]) > MaxHeaderValues {
+			return nil, validate.Exceeds("userAgent.header", MaxHeaderValues, "values of one header")
+		}
 	}
 	var sorted models.Headers
 	for _, name := range slices.Sorted(maps.Keys(values)) {

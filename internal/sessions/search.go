@@ -3,6 +3,7 @@ package sessions
 import (
 	"cmp"
 	"context"
+	"sync/atomic"
 
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/paging"
@@ -10,8 +11,20 @@ import (
 	"github.com/sessiond/sessiond/models"
 )
 
-// MaxFilters bounds the filters in one search.
-const MaxFilters = 20
+const (
+	// MaxFilters bounds the filters in one search.
+	MaxFilters = 20
+	// MaxSearchBytes bounds the metadata and user agents that one request loads. A short
+	// page in place of an error would make a client that pages by offset skip rows.
+	MaxSearchBytes = 8 << 20
+)
+
+type budgetKey struct{}
+
+// WithSearchBudget makes all searches under ctx share [MaxSearchBytes].
+func WithSearchBudget(ctx context.Context) context.Context {
+	return context.WithValue(ctx, budgetKey{}, new(atomic.Int64))
+}
 
 type (
 	// Connection is a page of sessions.
@@ -26,12 +39,22 @@ func (s *Service) Search(ctx context.Context, filters []models.SessionFilter, pa
 	if err := cmp.Or(err, validateFilters(filters)); err != nil {
 		return nil, err
 	}
+	loaded, shared := ctx.Value(budgetKey{}).(*atomic.Int64)
+	if !shared {
+		loaded = new(atomic.Int64)
+	}
 	viewer := caller.Viewer(models.SessionRead)
 	return paging.Fetch(page, paging.Source[*models.Session]{
-		Rows: func(window models.Window) ([]*models.Session, error) {
-			return s.Store.Read(ctx).Sessions(viewer, filters, window)
+		Rows: func(window models.Window) (page []*models.Session, err error) {
+			err = s.Store.Search(ctx).Sessions(viewer, filters, window, func(session *models.Session) error {
+				if page = append(page, session); loaded.Add(int64(session.Size())) > MaxSearchBytes {
+					return validate.Exceeds("page", MaxSearchBytes, "bytes (8 MiB) of sessions in a request; ask for fewer rows")
+				}
+				return nil
+			})
+			return page, err
 		},
-		Count: func(ctx context.Context) (int64, error) { return s.Store.Read(ctx).CountSessions(viewer, filters) },
+		Count: func(ctx context.Context) (int64, error) { return s.Store.Search(ctx).CountSessions(viewer, filters) },
 	})
 }
 

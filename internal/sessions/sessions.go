@@ -7,6 +7,7 @@ import (
 	"errors"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/factors"
 	"github.com/sessiond/sessiond/internal/tokens"
@@ -55,6 +56,7 @@ func (s *Service) Delete(ctx context.Context, id, token string) (*models.Deletio
 			return err
 		}
 		deletion.Existed, deletion.Sequence = true, session.Sequence+1
+		audit.SessionsEnded(tx, "deleted", session)
 		return tx.DeleteSession(id)
 	})
 	if err != nil && !errors.Is(err, models.ErrSessionNotFound) {

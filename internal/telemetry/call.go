@@ -1,5 +1,5 @@
-// Package telemetry reports what the service does: a log line for each request,
-// and the causes of errors that callers must not see.
+// Package telemetry reports what the service does: a log line and metrics for each
+// request, and the causes of errors that callers must not see.
 package telemetry
 
 import (
@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"runtime/debug"
 	"sync"
+	"time"
 
 	"github.com/sessiond/sessiond/models"
 )
@@ -69,6 +70,18 @@ func Fail(ctx context.Context, err error) *models.Error {
 func Warn(ctx context.Context, what string, cause error) {
 	c := callOf(ctx)
 	c.observer.Log.ErrorContext(ctx, what, "request_id", c.id, "error", cause.Error())
+}
+
+// Audit logs an event with who caused it, whatever the log level.
+func Audit(ctx context.Context, event string, attrs ...slog.Attr) {
+	c := callOf(ctx)
+	c.mu.Lock()
+	caller := c.caller
+	c.mu.Unlock()
+	record := slog.NewRecord(time.Now(), slog.LevelInfo, "audit", 0)
+	record.AddAttrs(slog.String("event", event), slog.String("request_id", c.id), slog.String("caller", string(caller)))
+	record.AddAttrs(attrs...)
+	_ = c.observer.Log.Handler().Handle(ctx, record) // there is nowhere else to say that logging failed
 }
 
 // Panic turns a recovered value into an INTERNAL error that carries the stack.

@@ -7,11 +7,19 @@ import (
 	"net/http"
 	"strconv"
 	"time"
+
+	"github.com/sessiond/sessiond/models"
 )
 
 // Observer receives the reports.
 type Observer struct {
-	Log *slog.Logger
+	Log     *slog.Logger
+	Metrics *Metrics // nil if they are off
+}
+
+// Job returns a context for work outside any request: a command, or a task in the background.
+func (o *Observer) Job(ctx context.Context, caller models.Principal) context.Context {
+	return context.WithValue(ctx, callKey{}, &call{observer: o, id: newRequestID(), caller: caller})
 }
 
 // Requests gives each request an id, and logs it when it ends. The line names
@@ -27,6 +35,8 @@ func (o *Observer) Requests(next http.Handler) http.Handler {
 
 		c.mu.Lock()
 		defer c.mu.Unlock()
+		took := time.Since(start)
+		o.Metrics.observe(c, took)
 		level := slog.LevelInfo
 		if c.protocol == Probe {
 			level = slog.LevelDebug
@@ -37,7 +47,7 @@ func (o *Observer) Requests(next http.Handler) http.Handler {
 			slog.String("operation", c.operation),
 			slog.String("code", c.code.String()),
 			slog.String("caller", string(c.caller)),
-			slog.Int64("micros", time.Since(start).Microseconds()))
+			slog.Int64("micros", took.Microseconds()))
 	})
 }
 

@@ -2,6 +2,7 @@ package testkit
 
 import (
 	"bytes"
+	"net"
 	"os"
 	"os/exec"
 	"sync"
@@ -56,6 +57,15 @@ func (p *Process) Await(t testing.TB, what string, holds func() bool) {
 		default:
 		}
 		return holds()
+	})
+}
+
+// AwaitPort waits until the process accepts connections on an address.
+func (p *Process) AwaitPort(t testing.TB, address string) {
+	t.Helper()
+	p.Await(t, "it listens", func() bool {
+		connection, err := net.Dial("tcp", address)
+		return err == nil && connection.Close() == nil
 	})
 }
 

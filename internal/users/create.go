@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/passwords"
 	"github.com/sessiond/sessiond/internal/validate"
@@ -48,6 +49,10 @@ func (s *Service) Create(ctx context.Context, input CreateInput) (*models.User, 
 		user.SetPasswordHash(hash, user.CreationDate)
 	}
 	err = s.Store.Write(ctx, func(tx *db.Tx) error {
+		audit.User(tx, "created", user.ID)
+		for _, method := range user.Methods.List() {
+			audit.CredentialSet(tx, user.ID, method)
+		}
 		if err := tx.InsertUser(user); err != nil || seed == nil {
 			return err
 		}

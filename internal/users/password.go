@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/factors"
 	"github.com/sessiond/sessiond/internal/passwords"
@@ -29,7 +30,7 @@ func (s *Service) SetPassword(ctx context.Context, id, password string, current 
 	if err != nil {
 		return nil, err
 	}
-	return s.administer(ctx, id, func(tx *db.Tx, user *models.User) error {
+	return s.administer(ctx, id, "updated", func(tx *db.Tx, user *models.User) error {
 		if err := replacePassword(tx, user, hash); err != nil {
 			return err
 		}
@@ -40,7 +41,7 @@ func (s *Service) SetPassword(ctx context.Context, id, password string, current 
 // changePassword treats the current password like any other guess: it is throttled.
 func (s *Service) changePassword(ctx context.Context, user *models.User, password, current string) (*models.User, error) {
 	checks := factors.Checks{Password: &factors.PasswordCheck{Password: current}}
-	attempt, err := s.Factors.Begin(ctx, s.Now(), user, factors.Request{Checks: checks})
+	attempt, err := s.Factors.Begin(ctx, s.Now(), user, "", factors.Request{Checks: checks})
 	if err != nil {
 		return nil, err
 	}
@@ -53,6 +54,7 @@ func (s *Service) changePassword(ctx context.Context, user *models.User, passwor
 
 func replacePassword(tx *db.Tx, user *models.User, hash string) error {
 	user.SetPasswordHash(hash, user.ChangeDate)
+	audit.CredentialSet(tx, user.ID, models.MethodPassword)
 	if err := tx.ClearPasswordFactors(user.ID, user.ChangeDate); err != nil {
 		return err
 	}

@@ -24,7 +24,7 @@ type Profile struct {
 
 // Update changes a user's names or addresses.
 func (s *Service) Update(ctx context.Context, id string, profile Profile) (*models.User, error) {
-	return s.administer(ctx, id, func(tx *db.Tx, user *models.User) error {
+	return s.administer(ctx, id, "updated", func(tx *db.Tx, user *models.User) error {
 		if err := profile.applyTo(user); err != nil {
 			return err
 		}

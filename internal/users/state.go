@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/models"
 )
 
@@ -14,7 +15,7 @@ var (
 
 // Deactivate switches a user off, and ends their sessions.
 func (s *Service) Deactivate(ctx context.Context, id string) (*models.User, error) {
-	return s.administer(ctx, id, func(tx *db.Tx, user *models.User) error {
+	return s.administer(ctx, id, "deactivated", func(tx *db.Tx, user *models.User) error {
 		if user.State == models.UserInactive {
 			return models.ErrUserNotActive
 		}
@@ -24,7 +25,7 @@ func (s *Service) Deactivate(ctx context.Context, id string) (*models.User, erro
 
 // Reactivate switches a deactivated user on again.
 func (s *Service) Reactivate(ctx context.Context, id string) (*models.User, error) {
-	return s.administer(ctx, id, func(tx *db.Tx, user *models.User) error {
+	return s.administer(ctx, id, "reactivated", func(tx *db.Tx, user *models.User) error {
 		if user.State != models.UserInactive {
 			return errNotInactive
 		}
@@ -35,7 +36,7 @@ func (s *Service) Reactivate(ctx context.Context, id string) (*models.User, erro
 
 // Lock locks an active user out, and ends their sessions.
 func (s *Service) Lock(ctx context.Context, id string) (*models.User, error) {
-	return s.administer(ctx, id, func(tx *db.Tx, user *models.User) error {
+	return s.administer(ctx, id, "locked", func(tx *db.Tx, user *models.User) error {
 		if user.State != models.UserActive {
 			return models.ErrUserNotActive
 		}
@@ -45,7 +46,7 @@ func (s *Service) Lock(ctx context.Context, id string) (*models.User, error) {
 
 // Unlock lifts a lock and every throttle. It also serves a user who is only throttled.
 func (s *Service) Unlock(ctx context.Context, id string) (*models.User, error) {
-	return s.administer(ctx, id, func(tx *db.Tx, user *models.User) error {
+	return s.administer(ctx, id, "unlocked", func(tx *db.Tx, user *models.User) error {
 		hadFailures, err := tx.ResetThrottles(id)
 		switch {
 		case err != nil:
@@ -60,9 +61,15 @@ func (s *Service) Unlock(ctx context.Context, id string) (*models.User, error) {
 }
 
 func shutOut(tx *db.Tx, user *models.User, state models.UserState) error {
-	if _, err := tx.DeleteUserSessions(user.ID, ""); err != nil {
+	if err := endSessions(tx, user, "user shut out"); err != nil {
 		return err
 	}
 	user.State = state
 	return tx.UpdateUser(user)
+}
+
+func endSessions(tx *db.Tx, user *models.User, cause string) error {
+	ended, err := tx.DeleteUserSessions(user.ID, "")
+	audit.SessionsEnded(tx, cause, ended...)
+	return err
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/factors"
 	"github.com/sessiond/sessiond/internal/paging"
@@ -50,15 +51,20 @@ func (s *Service) Search(ctx context.Context, filter models.UserFilter, page pag
 	viewer := caller.Viewer(models.UserRead)
 	return paging.Fetch(page, paging.Source[*models.User]{
 		Rows: func(window models.Window) ([]*models.User, error) {
-			return s.Store.Read(ctx).Users(viewer, filter, window)
+			return s.Store.Search(ctx).Users(viewer, filter, window)
 		},
-		Count: func(ctx context.Context) (int64, error) { return s.Store.Read(ctx).CountUsers(viewer, filter) },
+		Count: func(ctx context.Context) (int64, error) { return s.Store.Search(ctx).CountUsers(viewer, filter) },
 	})
 }
 
 // Delete removes a user with their credentials and sessions.
 func (s *Service) Delete(ctx context.Context, id string) (*models.Deletion, error) {
-	user, err := s.administer(ctx, id, func(tx *db.Tx, _ *models.User) error { return tx.DeleteUser(id) })
+	user, err := s.administer(ctx, id, "deleted", func(tx *db.Tx, user *models.User) error {
+		if err := endSessions(tx, user, "user deleted"); err != nil {
+			return err
+		}
+		return tx.DeleteUser(id)
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +75,7 @@ func (s *Service) Delete(ctx context.Context, id string) (*models.Deletion, erro
 
 // administer locks a user for a holder of user.write, and hands it to change
 // with its sequence and change date already moved on.
-func (s *Service) administer(ctx context.Context, id string, change func(*db.Tx, *models.User) error) (*models.User, error) {
+func (s *Service) administer(ctx context.Context, id, event string, change func(*db.Tx, *models.User) error) (*models.User, error) {
 	caller, err := callers.Holding(ctx, models.UserWrite)
 	if err := cmp.Or(err, validate.Name("userId", id)); err != nil {
 		return nil, err
@@ -84,6 +90,7 @@ func (s *Service) administer(ctx context.Context, id string, change func(*db.Tx,
 			return err
 		}
 		user.Changed(now)
+		audit.User(tx, event, id)
 		return change(tx, user)
 	})
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/99designs/gqlgen/graphql"
 
@@ -79,6 +80,20 @@ func UnmarshalBase64(value any) ([]byte, error) {
 		return nil, Error("must be base64")
 	}
 	return data, nil
+}
+
+// MarshalText writes null for bytes that are not UTF-8. It copies nothing until the reply is written.
+func MarshalText(text models.Text) graphql.Marshaler {
+	if !utf8.Valid(text) {
+		return graphql.Null
+	}
+	return graphql.WriterFunc(func(w io.Writer) { graphql.MarshalString(string(text)).MarshalGQL(w) })
+}
+
+// UnmarshalText completes the pair; no input has this type.
+func UnmarshalText(value any) (models.Text, error) {
+	text, err := graphql.UnmarshalString(value)
+	return models.Text(text), err
 }
 
 // MarshalJSON writes a value as it is.

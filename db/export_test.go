@@ -1,0 +1,7 @@
+package db
+
+// For the tests of migrations.
+var (
+	Migrations = migrations
+	CopyTables = copyTables
+)

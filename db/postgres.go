@@ -1,0 +1,94 @@
+package db
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/pressly/goose/v3"
+	"gorm.io/driver/postgres"
+	"gorm.io/gorm"
+)
+
+const (
+	postgresTimeout     = 3 * time.Second
+	postgresPoolSize    = 10 // unless the URL has pool_max_conns
+	postgresSearchPool  = 2
+	postgresConnMaxLife = 30 * time.Minute
+)
+
+// IsPostgres reports whether a location is a PostgreSQL URL.
+func IsPostgres(location string) bool {
+	return strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://")
+}
+
+func (s *Store) openPostgres(ctx context.Context, url string) error {
+	config, err := pgx.ParseConfig(url)
+	if err != nil { // its text can hold part of the password
+		return errors.New("expected postgres://user:password@host:5432/name?options, with the password percent-encoded and valid options")
+	}
+	size, err := strconv.Atoi(cmp.Or(config.RuntimeParams["pool_max_conns"], strconv.Itoa(postgresPoolSize)))
+	if err != nil || size < 2 {
+		return errors.New("pool_max_conns: must be a number, 2 or more")
+	}
+	delete(config.RuntimeParams, "pool_max_conns")
+	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "sessiond")
+	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, postgresTimeout)
+	if err := adaptToPooler(ctx, config); err != nil {
+		return err
+	}
+	open := func(name string, size int) (*gorm.DB, error) {
+		pool := stdlib.OpenDB(*config)
+		pool.SetConnMaxLifetime(postgresConnMaxLife) // so that a node follows a failover
+		return s.addPool(name, pool, size, postgres.New(postgres.Config{Conn: pool}))
+	}
+	if s.searcher, err = open("search", postgresSearchPool); err != nil {
+		return err
+	}
+	if s.writer, err = open("main", size); err != nil {
+		return err
+	}
+	s.reader, s.timeout = s.writer, postgresTimeout
+	return migrate(ctx, goose.DialectPostgres, s.pools["main"])
+}
+
+// adaptToPooler gives up named prepared statements behind a pooler such as
+// PgBouncer, where the next transaction may run on another server connection.
+// A pooler shows itself by announcing a process id that is not the server's.
+func adaptToPooler(ctx context.Context, config *pgx.ConnConfig) error {
+	ctx, cancel := context.WithTimeout(ctx, config.ConnectTimeout+postgresTimeout)
+	defer cancel()
+	conn, err := pgx.ConnectConfig(ctx, config)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = conn.Close(ctx) }()
+	var serverPID uint32
+	if err := conn.QueryRow(ctx, "SELECT pg_backend_pid()", pgx.QueryExecModeSimpleProtocol).Scan(&serverPID); err != nil {
+		return err
+	}
+	if serverPID != conn.PgConn().PID() && config.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement {
+		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	}
+	return nil
+}
+
+// alone runs work while no other node does. The lock belongs to a transaction, which a pooler respects.
+func alone(ctx context.Context, pool *sql.DB, work func() error) error {
+	const lock = 0x73657373696f6e64 // "sessiond"
+	holder, err := pool.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = holder.Rollback() }()
+	if _, err := holder.ExecContext(ctx, "SELECT pg_advisory_xact_lock($1)", int64(lock)); err != nil {
+		return err
+	}
+	return work()
+}

@@ -1,0 +1,83 @@
+package e2e
+
+import (
+	"encoding/base64"
+	"fmt"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	kit "github.com/sessiond/sessiond/internal/testkit"
+)
+
+func peakMiB(t *testing.T, s *kit.Server) int {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.PID()))
+	kit.Check(t, err)
+	kiB, err := strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))
+	kit.Check(t, err)
+	return kiB >> 10
+}
+
+func TestWorstInputUnderEachLimitFitsIn256MiB(t *testing.T) {
+	if kit.Race() {
+		t.Skip("the race detector multiplies memory; CI runs this test without it")
+	}
+	s := kit.Install(t, kit.Database(t)).Serve()
+	large, many, anonymous := s.AddUser(), s.AddUser(), s.As("")
+	costly := s.AddUser(kit.J{"password": nil, "hashedPassword": kit.J{"hash": "$argon2id$v=19$m=131072,t=1,p=16$c29tZXNhbHQ$" + strings.Repeat("A", 43)}})
+	var largest *kit.Session
+	for range 130 {
+		largest = s.Create(large.Checks(), kit.J{"metadata": kit.J{"k": base64.StdEncoding.EncodeToString(make([]byte, 64<<10-1))}})
+	}
+	for range 1000 {
+		s.Create(many.Checks(), kit.J{"metadata": numbered(100, "MQ==")})
+	}
+	search := func(user kit.User, limit int) *kit.Reply {
+		return s.Post("/v2/sessions/search", kit.J{"query": kit.J{"limit": limit}, "queries": []kit.J{{"userIdQuery": kit.J{"id": user.ID}}}})
+	}
+	page := func(roots int, user kit.User, rows int, fields string) *kit.Reply {
+		return s.GraphQL(`{ `+repeat(roots, fmt.Sprintf(`p#: sessions(filter: {userId: %q}, first: %d) { nodes { %s } }`, user.ID, rows, fields))+`}`, nil)
+	}
+	for name, try := range map[string]func(){
+		"largest page": func() { search(large, 120).OK() },
+		"page past it": func() { search(large, 1000).Fails(400, "LIMIT_EXCEEDED", "8 MiB") },
+		"most entries": func() { search(many, 1000).OK() },
+		"most objects": func() { page(1, many, 1000, "metadata { "+repeat(9, "k#: key")+"}").OK() },
+		"many pages":   func() { page(50, large, 120, "id").Fails(200, "LIMIT_EXCEEDED", "8 MiB") },
+		"repeated values": func() {
+			page(1, large, 120, "metadata { "+repeat(40, "t#: text")+"}").Fails(200, "LIMIT_EXCEEDED", "16 MiB")
+		},
+		"repeated session": func() {
+			s.GraphQL(`query($id: ID!) { `+repeat(50, "s#: session(id: $id) { ...M }")+`} fragment M on Session { metadata { `+repeat(45, "v#: value")+`} }`, kit.J{"id": largest.ID}).Fails(200, "LIMIT_EXCEEDED", "16 MiB")
+		},
+		"conflicting fields": func() {
+			anonymous.GraphQL(`{ `+repeat(24, "s#: __schema { ...C }")+`} fragment C on __Schema { `+repeat(25, "a: description a: __typename b: description b: __typename")+`}`, nil).Fails(200, "GRAPHQL_VALIDATION_FAILED")
+		},
+		"many fragments": func() {
+			anonymous.GraphQL(`{ __schema { `+repeat(450, "...F#")+`} } `+repeat(450, "fragment F# on __Schema { a#: description }"), nil).OK()
+		},
+		"introspection": func() {
+			anonymous.GraphQL(`{ __schema { types { fields { `+repeat(300, "d#: description")+`} } } }`, nil).OK()
+		},
+		"many variables": func() {
+			anonymous.Post("/graphql", `{"query":"query($f: [SessionFilter!]) { sessions(filter: $f) { totalCount } }","variables":{"f":[`+strings.Repeat("{},", 340_000)+`{}]}}`).Fails(200, "LIMIT_EXCEEDED")
+		},
+		"many queries": func() {
+			s.Post("/v2/sessions/search", `{"queries":[`+strings.Repeat("{},", 340_000)+`{}],"unknown":1}`).Is(400)
+		},
+		"deep JSON": func() {
+			s.Post("/v2/sessions", `{"checks":{"webAuthN":{"credentialAssertionData":{"a":`+strings.Repeat("[", 1<<19)).Is(400)
+		},
+		"costliest hash": func() {
+			kit.Equal(t, kit.Together(4, func(int) int { return s.Post("/v2/sessions", costly.Login("x")).Status }), map[int]int{400: 4})
+		},
+	} {
+		try()
+		if peak := peakMiB(t, s); peak >= 256 {
+			t.Fatalf("%s: the server has used %d MiB", name, peak)
+		}
+	}
+	t.Logf("peak: %d MiB", peakMiB(t, s))
+}
