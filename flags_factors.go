@@ -36,8 +36,8 @@ func (f *factorFlags) check() error {
 	switch {
 	case f.TwilioAccountSID != "" && f.SMSWebhookURL != "":
 		return errors.New("--twilio-account-sid and --sms-webhook-url cannot be combined")
-	case f.IDPFile != "" && f.PublicURL == "":
-		return errors.New("--idp-file needs --public-url, for the providers' callback")
+	case f.IDPFile != "" && (f.PublicURL == "" || len(f.IDPRedirectURL) == 0):
+		return errors.New("--idp-file needs --public-url, for the providers' callback, and --idp-redirect-url")
 	}
 	return cmp.Or(
 		validate.Name("--service-name", f.ServiceName),

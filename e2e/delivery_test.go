@@ -128,6 +128,21 @@ func TestCodeByEmail(t *testing.T) {
 	}
 }
 
+func TestSenderThatFallsSilentKeepsItsCooldown(t *testing.T) {
+	t.Parallel()
+	gateway := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		_, _ = io.ReadAll(r.Body)
+		<-r.Context().Done()
+	}))
+	defer gateway.Close()
+	s := kit.Install(t, kit.Database(t)).Serve("--sms-webhook-url", gateway.URL, "--sms-webhook-secret", strings.Repeat("A", 32))
+	user := s.AddUser()
+	s.Post(user.Path+"/otp_sms", nil).OK()
+	session, challenge := s.LogIn(user), kit.J{"challenges": kit.J{"otpSms": kit.J{}}}
+	s.Patch(session.Path, challenge).Fails(503, "SENDER_UNAVAILABLE", "otpSms")
+	s.Patch(session.Path, challenge).Fails(429, "SEND_COOLDOWN")
+}
+
 func TestCodeBySMS(t *testing.T) {
 	t.Parallel()
 	key := []byte("thirty-two bytes for the webhook")

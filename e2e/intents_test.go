@@ -4,6 +4,8 @@ import (
 	"net/url"
 	"testing"
 
+	"github.com/oauth2-proxy/mockoidc"
+
 	kit "github.com/sessiond/sessiond/internal/testkit"
 )
 
@@ -46,6 +48,7 @@ func TestIntentIsOnlyForTheLinkedUser(t *testing.T) {
 		query, check := p.intent(t, s, "subject-1")
 		kit.Equal(t, query.Has("user"), false)
 		path := "/v2/idp_intents/" + query.Get("id")
+		s.As(s.Key()).Post(path, kit.J{"idpIntentToken": query.Get("token")}).Is(403)
 		s.Post(path, kit.J{"idpIntentToken": "wrong"}).Fails(400, "INTENT_TOKEN_WRONG")
 		s.Post(path, kit.J{"idpIntentToken": query.Get("token")}).Has("userId", "null").Has("idpInformation.userId", "subject-1").
 			Has("idpInformation.userName", "provided").Has("idpInformation.rawInformation.email", "user@example.com")
@@ -72,7 +75,7 @@ func TestIntentFailures(t *testing.T) {
 	s := kit.Install(t, kit.Database(t)).Serve(p.flags(t)...)
 	startIntent(s, successURL).Fails(503, "PROVIDER_UNAVAILABLE")
 	p.down.Store(false)
-	for _, unlisted := range []string{"https://shop.example.evil.test/in", "http://shop.example/in", successURL + "/../x", "https://shop.example@evil.test/in", "//shop.example/in"} {
+	for _, unlisted := range []string{"https://shop.example.evil.test/in", "http://shop.example/in", successURL + "/../x", "https://shop.example@evil.test/in", "//shop.example/in", successURL + "?a=%zz"} {
 		startIntent(s, unlisted).Fails(400, "INVALID_FIELD", "successUrl")
 	}
 	s.Get("/idps/callback?code=x").Is(400)
@@ -96,6 +99,11 @@ func TestIntentFailures(t *testing.T) {
 		kit.Contains(t, landing.String(), failureURL+"?error="+test.want+"&error_description=", "&id=")
 		s.Get(callback).Is(400)
 	}
+	callback := p.callback(t, s, "subject")
+	for range 2 { // the client's secret is tried in the header, then in the body
+		p.QueueError(&mockoidc.ServerError{Code: 503, Error: "down", Description: p.ClientSecret})
+	}
+	kit.Equal(t, follow(t, s.URL+callback).Query().Get("error"), "temporarily_unavailable")
 	kit.Lacks(t, s.Stderr.String(), p.ClientSecret)
 }
 
@@ -103,11 +111,13 @@ func TestMistakesInTheProvidersFile(t *testing.T) {
 	t.Parallel()
 	installation := kit.Install(t, kit.Database(t))
 	for contents, want := range map[string]string{
-		"[\n{\"clientSecret\": hunter2}]":                         "line 2",
+		"[\n{\"clientSecret\": hunter2}]": "line 2",
+		"[]":                              "must hold a JSON array",
+		`[{"id":1}]`:                      "provider 1: id: must not be a JSON number",
 		`[{"id":"a","issuer":"https://a.test","client_id":"c"}]`:  `unknown field "client_id"`,
 		`[{"id":"a","issuer":"a.test","clientSecret":"hunter2"}]`: "provider 1: issuer",
 	} {
-		message := installation.Fail("serve", "--listen", "127.0.0.1:0", "--public-url", "https://a.test", "--idp-file", kit.WriteFile(t, "p.json", contents))
+		message := installation.Fail("serve", "--listen", "127.0.0.1:0", "--public-url", "https://a.test", "--idp-redirect-url", successURL, "--idp-file", kit.WriteFile(t, "p.json", contents))
 		kit.Contains(t, message, "--idp-file", want)
 		kit.Lacks(t, message, "hunter2")
 	}

@@ -66,6 +66,7 @@ func TestGraphQLLimits(t *testing.T) {
 		{"2500 fields", `{ __typename }` + fragments(60, "Query", "NEXT NEXT", "...Absent")},
 		{"100000 for complexity", `{ __schema { ` + repeat(10, "t#: types { fields { args { "+repeat(20, "n#: name")+"} } }") + `} }`},
 		{"100000 for complexity", `query($n: Int = 1000) { ` + repeat(2, `p#: sessions(last: $n) { nodes { `+everySessionField+` } }`) + `}`},
+		{"150 for the complexity of one", `{ sessions(first: 1) { nodes { metadata { ` + repeat(15, "k#: key") + `} } } }`},
 		{"5 credential checks", `mutation { ` + repeat(6, guess) + `}`},
 	} {
 		s.GraphQL(test.query, nil).Fails(200, "LIMIT_EXCEEDED", "limit of "+test.limit).Has("data", "null")

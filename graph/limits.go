@@ -24,6 +24,7 @@ const (
 // Limits on an operation with its variables.
 const (
 	maxComplexity       = 100_000
+	maxRowComplexity    = 150 // a session can have ten times the entries that it counts as
 	maxCredentialChecks = 5
 	maxInputBytes       = 2 << 20 // with each variable counted as often as it is used
 	maxReplyBytes       = 16 << 20

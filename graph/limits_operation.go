@@ -19,7 +19,11 @@ func checkOperation(operation *graphql.OperationContext) error {
 				return exceeds(maxInputBytes, "bytes (2 MiB) of arguments once variables are filled in")
 			}
 		}
-		if complexity += rows(field.Field, operation.Variables) * fieldCount(field.Selections); complexity > maxComplexity {
+		perRow := fieldCount(field.Selections)
+		if perRow > maxRowComplexity && field.Name == "sessions" {
+			return exceeds(maxRowComplexity, "for the complexity of one session in a list")
+		}
+		if complexity += rows(field.Field, operation.Variables) * perRow; complexity > maxComplexity {
 			return exceeds(maxComplexity, "for complexity, which is fields times rows")
 		}
 		if checksACredential(field.Field, operation.Variables) {

@@ -59,7 +59,7 @@ func (s *Session) AuthenticatedAt() Time {
 
 // Size estimates the memory that the session's variable parts take, in bytes.
 func (s *Session) Size() int {
-	const overhead = 64 // of an entry in a list
+	const overhead = 160 // of an entry in a list, with its place in a reply
 	size := Metadata(s.Metadata).Size() + Headers(s.UserAgent.Header).Size() + overhead*len(s.Metadata)
 	for _, header := range s.UserAgent.Header {
 		size += overhead * (1 + len(header.Values))

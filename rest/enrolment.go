@@ -86,10 +86,13 @@ func (a userAPI) registerPasskey(ctx context.Context, request *userpb.RegisterPa
 	return &userpb.RegisterPasskeyResponse{Details: userDetails(begun.User), PasskeyId: begun.ID, PublicKeyCredentialCreationOptions: options}, err
 }
 
+var passkeyFields = map[string]string{"id": "passkeyId", "name": "passkeyName", "credential": "publicKeyCredential"} //nolint:gosec // names of fields
+
 func (a userAPI) verifyPasskey(ctx context.Context, request *userpb.VerifyPasskeyRegistrationRequest) (*userpb.VerifyPasskeyRegistrationResponse, error) {
 	user, err := a.resolver.Mutation().VerifyAuthenticatorRegistration(ctx,
 		request.UserId, request.PasskeyId, request.PasskeyName, jsonOf(request.PublicKeyCredential))
-	return &userpb.VerifyPasskeyRegistrationResponse{Details: userDetails(user)}, err
+	return &userpb.VerifyPasskeyRegistrationResponse{Details: userDetails(user)},
+		renameField(err, passkeyFields)
 }
 
 func (a userAPI) removePasskey(ctx context.Context, request *userpb.RemovePasskeyRequest) (*userpb.RemovePasskeyResponse, error) {
@@ -109,5 +112,6 @@ func (a userAPI) addLink(ctx context.Context, request *userpb.AddIDPLinkRequest)
 	user, err := a.resolver.Mutation().AddIdpLink(ctx, request.UserId, models.Link{
 		ProviderID: request.IdpLink.GetIdpId(), Subject: request.IdpLink.GetUserId(), UserName: request.IdpLink.GetUserName(),
 	})
-	return &userpb.AddIDPLinkResponse{Details: userDetails(user)}, err
+	return &userpb.AddIDPLinkResponse{Details: userDetails(user)},
+		renameField(err, map[string]string{"providerId": "idpLink.idpId", "subject": "idpLink.userId", "userName": "idpLink.userName"})
 }

@@ -59,6 +59,9 @@ func wrongMethod(router chi.Router) http.HandlerFunc {
 
 // renameField makes an error name a field as this API does, where GraphQL calls it otherwise.
 func renameField(err error, names map[string]string) error {
+	if err == nil {
+		return nil
+	}
 	renamed := *models.AsError(err)
 	if field, cause, ok := strings.Cut(renamed.Message, ": "); ok && names[field] != "" {
 		renamed.Message = names[field] + ": " + cause

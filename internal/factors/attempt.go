@@ -57,8 +57,8 @@ func (s *Service) Begin(ctx context.Context, now models.Time, user *models.User,
 // change calls [Attempt.Confirm], stores the session, and calls [Attempt.Issue].
 // If it fails, nothing is stored but the count of a bad guess.
 //
-// A message must go out only if all else succeeds, but not from inside a
-// transaction. So a change with messages is undone, and run again once they are sent.
+// A message must go out only if the rest of the change would succeed, but not
+// from inside a transaction. So such a change is undone, and run again once its messages are sent.
 func (a *Attempt) Commit(ctx context.Context, change Change) (err error) {
 	defer func() { a.report(ctx, err) }()
 	if err := a.transact(ctx, change); err != nil {

@@ -15,7 +15,7 @@ import (
 	"github.com/sessiond/sessiond/models"
 )
 
-// ChallengeLifetime is how long a code, a WebAuthn challenge or a begun registration lasts.
+// ChallengeLifetime is how long a code, a WebAuthn challenge or a passkey's registration lasts.
 const ChallengeLifetime = 5 * time.Minute
 
 // Service enrols and verifies factors.

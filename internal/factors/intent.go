@@ -18,6 +18,7 @@ const MaxLinks = 50
 
 var (
 	errNotLinked    = models.InvalidArgument.Errorf("INTENT_OF_ANOTHER_USER", "checks.idpIntent: the provider's account is not linked to the session's user")
+	errNoIntent     = models.FailedPrecondition.Errorf("NO_OPEN_CHALLENGE", "checks.idpIntent: the intent is unknown, has expired or has been used")
 	errLinkTaken    = models.AlreadyExists.Errorf("LINK_TAKEN", "the provider's account is already linked to a user")
 	errLinkNotFound = models.NotFound.Errorf("LINK_NOT_FOUND", "the user has no such link")
 )
@@ -34,7 +35,7 @@ func (c *IntentCheck) validate() error {
 }
 
 func (c *IntentCheck) confirm(a *Attempt, session *models.Session) error {
-	intent, err := a.tx.TakeIntent(c.ID, a.now, errNoChallenge)
+	intent, err := a.tx.TakeIntent(c.ID, a.now, errNoIntent)
 	if err != nil {
 		return err
 	}

@@ -44,7 +44,7 @@ var (
 func (c *channel) verifiedAddress(user *models.User) (string, error) {
 	address, verified := c.address(user)
 	if !verified {
-		return "", models.FailedPrecondition.Errorf("ADDRESS_NOT_VERIFIED", "the user has no verified %s", c.noun)
+		return "", models.FailedPrecondition.Errorf("ADDRESS_NOT_VERIFIED", "the user has no verified %s; mark one as verified, or do without this factor", c.noun)
 	}
 	return address, nil
 }
@@ -128,7 +128,7 @@ func (c *otpChallenge) issue(a *Attempt, session *models.Session, issued *Issued
 		if c.URLTemplate != nil {
 			message.Link = fillURLTemplate(*c.URLTemplate, linkValues(c.code, session.ID, a.user))
 		}
-		a.deliver(c.kind, message)
+		a.deliver(c.channel, message)
 	}
 	return c.kind, c.hash(a, session, c.sentTo, c.code), nil
 }

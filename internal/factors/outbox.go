@@ -6,14 +6,13 @@ import (
 
 	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/internal/delivery"
+	"github.com/sessiond/sessiond/internal/outbound"
 	"github.com/sessiond/sessiond/internal/telemetry"
 	"github.com/sessiond/sessiond/models"
 )
 
 // SendCooldown is the pause between two messages to one user on one channel.
 const SendCooldown = 30 * time.Second
-
-var errSenderDown = models.Unavailable.Errorf("SENDER_UNAVAILABLE", "the code could not be sent")
 
 // outbox holds the messages of an attempt.
 type outbox struct {
@@ -22,23 +21,23 @@ type outbox struct {
 }
 
 type letter struct {
-	method  models.Method
+	*channel
 	message delivery.Message
 }
 
 func (o *outbox) waiting() bool { return len(o.letters) > 0 && !o.sent }
 
 // deliver has a message sent before the attempt is committed.
-func (a *Attempt) deliver(method models.Method, message delivery.Message) {
+func (a *Attempt) deliver(via *channel, message delivery.Message) {
 	if !a.outbox.sent {
-		a.outbox.letters = append(a.outbox.letters, letter{method, message})
+		a.outbox.letters = append(a.outbox.letters, letter{via, message})
 	}
 }
 
 // startCooldowns runs with the user locked, so of parallel requests only one may send.
 func (a *Attempt) startCooldowns() error {
 	for _, letter := range a.outbox.letters {
-		end, err := a.tx.CooldownEnd(a.user.ID, letter.method)
+		end, err := a.tx.CooldownEnd(a.user.ID, letter.kind)
 		if err != nil {
 			return err
 		}
@@ -47,7 +46,7 @@ func (a *Attempt) startCooldowns() error {
 			refusal.RetryAfter = min(end.Sub(a.now), SendCooldown)
 			return refusal
 		}
-		if err := a.tx.SaveCooldown(&models.Cooldown{UserID: a.user.ID, Method: letter.method, ExpirationDate: a.now.Add(SendCooldown)}); err != nil {
+		if err := a.tx.SaveCooldown(&models.Cooldown{UserID: a.user.ID, Method: letter.kind, ExpirationDate: a.now.Add(SendCooldown)}); err != nil {
 			return err
 		}
 	}
@@ -57,9 +56,14 @@ func (a *Attempt) startCooldowns() error {
 func (a *Attempt) send(ctx context.Context) error {
 	ctx = context.WithoutCancel(ctx) // or hanging up at the right moment would send a message and dodge its cooldown
 	for i, letter := range a.outbox.letters {
-		if err := a.service.Senders[letter.method].Send(ctx, letter.message); err != nil {
-			a.endCooldowns(ctx, a.outbox.letters[i:])
-			return errSenderDown.Because(err)
+		start := time.Now()
+		if err := a.service.Senders[letter.kind].Send(ctx, letter.message); err != nil {
+			unsent := a.outbox.letters[i:]
+			if time.Since(start) >= outbound.Timeout { // the sender fell silent, and may well have taken the message
+				unsent = unsent[1:]
+			}
+			a.endCooldowns(ctx, unsent)
+			return models.Unavailable.Errorf("SENDER_UNAVAILABLE", "challenges.%s: the code could not be sent", letter.field).Because(err)
 		}
 	}
 	a.outbox.sent = true
@@ -69,7 +73,7 @@ func (a *Attempt) send(ctx context.Context) error {
 // endCooldowns lets a message that did not go out be tried again at once.
 func (a *Attempt) endCooldowns(ctx context.Context, unsent []letter) {
 	for _, letter := range unsent {
-		ended := &models.Cooldown{UserID: a.user.ID, Method: letter.method, ExpirationDate: a.now}
+		ended := &models.Cooldown{UserID: a.user.ID, Method: letter.kind, ExpirationDate: a.now}
 		if err := a.service.Store.Write(ctx, func(tx *db.Tx) error { return tx.SaveCooldown(ended) }); err != nil {
 			telemetry.Warn(ctx, "a cooldown was not ended", err)
 		}

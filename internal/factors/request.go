@@ -70,11 +70,11 @@ func (r Request) challenges() (challenges []challenge) {
 	if c := r.Challenges.WebAuthN; c != nil {
 		challenges = append(challenges, c)
 	}
-	if c := r.Challenges.OTPSMS; c != nil {
-		challenges = append(challenges, &otpChallenge{channel: bySMS, CodeChallenge: *c})
-	}
 	if c := r.Challenges.OTPEmail; c != nil {
 		challenges = append(challenges, &otpChallenge{channel: byEmail, CodeChallenge: *c})
+	}
+	if c := r.Challenges.OTPSMS; c != nil { // last, because it costs money
+		challenges = append(challenges, &otpChallenge{channel: bySMS, CodeChallenge: *c})
 	}
 	return challenges
 }

@@ -26,7 +26,10 @@ const (
 	totpSeed        = "TOTP seed"
 )
 
-var sixDigits = regexp.MustCompile(`^[0-9]{6}$`)
+var (
+	sixDigits      = regexp.MustCompile(`^[0-9]{6}$`)
+	errNoEnrolment = models.FailedPrecondition.Errorf("NO_OPEN_CHALLENGE", "no TOTP enrolment is open: none was begun, or it is finished")
+)
 
 type totpCheck struct {
 	field, code string
@@ -45,11 +48,11 @@ func (c totpCheck) validate() error {
 func (c totpCheck) confirm(a *Attempt, session *models.Session) error {
 	switch enrolled := a.user.Methods.Has(models.MethodTOTP); {
 	case enrolled && c.enrolling:
-		return errNoChallenge
+		return errNoEnrolment
 	case !enrolled && !c.enrolling:
 		return notEnrolled(models.MethodTOTP)
 	}
-	seed, err := a.tx.TOTPSeed(a.user.ID, errNoChallenge)
+	seed, err := a.tx.TOTPSeed(a.user.ID, errNoEnrolment)
 	if err != nil {
 		return err
 	}
@@ -140,6 +143,9 @@ func (s *Service) RemoveTOTP(ctx context.Context, userID string) (*models.User, 
 	return s.manage(ctx, userID, func(tx *db.Tx, user *models.User, _ models.Time) error {
 		user.Methods.Set(models.MethodTOTP, false)
 		audit.CredentialRemoved(tx, userID, models.MethodTOTP)
+		if err := tx.ResetThrottle(userID, models.MethodTOTP); err != nil {
+			return err
+		}
 		return tx.DeleteTOTPSeed(userID, notEnrolled(models.MethodTOTP))
 	})
 }

@@ -60,6 +60,9 @@ func TestTOTPSkewAndReplay(t *testing.T) {
 		kit.Refused(t, w.Check(factors.Checks{TOTP: code("12345")}), "INVALID_FIELD")
 
 		kit.Refused(t, world.Err(w.Factors.RegisterTOTP(w.Admin, w.User.ID)), "FACTOR_ALREADY_ENROLLED")
+		for range 10 {
+			kit.Equal(t, use(5) != nil, true) // a throttle must not outlast its seed
+		}
 		kit.Check(t, world.Err(w.Factors.RemoveTOTP(w.Admin, w.User.ID)))
 		kit.Refused(t, use(1), "FACTOR_NOT_ENROLLED")
 		kit.Refused(t, world.Err(w.Factors.VerifyTOTPRegistration(w.Admin, w.User.ID, app(1))), "NO_OPEN_CHALLENGE")

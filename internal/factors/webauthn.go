@@ -3,6 +3,7 @@ package factors
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"slices"
 	"strings"
 
@@ -91,6 +92,10 @@ func (c *WebAuthNCheck) confirm(a *Attempt, session *models.Session) error {
 	if err := party.admitOrigin(c.assertion.Response.CollectedClientData.Origin); err != nil {
 		return rejected(assertionField, err)
 	}
+	flags := c.assertion.Response.AuthenticatorData.Flags
+	if state.UserVerification == protocol.VerificationRequired && !flags.HasUserVerified() {
+		return rejected(assertionField, errors.New("the authenticator did not verify the user"))
+	}
 	credential, err := party.ValidateLogin(party, state, c.assertion)
 	if err != nil {
 		return rejected(assertionField, err)
@@ -101,7 +106,6 @@ func (c *WebAuthNCheck) confirm(a *Attempt, session *models.Session) error {
 	used := party.authenticators[slices.IndexFunc(party.authenticators, func(key *models.Authenticator) bool {
 		return bytes.Equal(key.CredentialID, credential.ID)
 	})]
-	flags := c.assertion.Response.AuthenticatorData.Flags
 	used.SignCount, used.BackedUp, used.LastUseDate = int64(credential.Authenticator.SignCount), flags.HasBackupState(), a.now
 	session.Verified.WebAuthN, session.Verified.WebAuthNUser = a.now, flags.HasUserVerified()
 	return a.tx.RecordAuthenticatorUse(used)

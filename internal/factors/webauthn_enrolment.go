@@ -127,8 +127,10 @@ func (p *party) attest(state webauthn.SessionData, text json.RawMessage) (*model
 		SignCount:      int64(credential.Authenticator.SignCount),
 		BackupEligible: credential.Flags.BackupEligible, BackedUp: credential.Flags.BackupState,
 	}
-	for _, transport := range credential.Transport {
-		key.Transports = append(key.Transports, string(transport))
+	for _, transport := range []protocol.AuthenticatorTransport{protocol.USB, protocol.NFC, protocol.BLE, protocol.SmartCard, protocol.Hybrid, protocol.Internal} {
+		if slices.Contains(credential.Transport, transport) {
+			key.Transports = append(key.Transports, string(transport))
+		}
 	}
 	return key, nil
 }

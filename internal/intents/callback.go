@@ -67,7 +67,9 @@ func (s *Service) Callback(w http.ResponseWriter, r *http.Request) {
 func sendOn(w http.ResponseWriter, page string, intent *models.Intent, outcome url.Values) {
 	target, _ := url.Parse(page) // Start has parsed it
 	query := target.Query()
-	query.Del("user") // its absence has a meaning
+	for _, ours := range []string{"token", "user", "error", "error_description"} { // their absence has a meaning
+		query.Del(ours)
+	}
 	query.Set("id", intent.ID)
 	maps.Copy(query, outcome)
 	target.RawQuery = query.Encode()
@@ -115,7 +117,11 @@ func (s *Service) redeem(ctx context.Context, intent *models.Intent, answer url.
 	nonce, verifier := s.secretsOf(intent)
 	granted, err := s.client(provider, discovered).Exchange(ctx, answer.Get("code"), oauth2.VerifierOption(verifier))
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok { // its text can repeat the client's secret
-		return "", nil, errNotConfirmed.Because(fmt.Errorf("the token endpoint answered %d %.40q", refusal.Response.StatusCode, refusal.ErrorCode))
+		failure, status := errNotConfirmed, refusal.Response.StatusCode
+		if status >= http.StatusInternalServerError || status == http.StatusTooManyRequests {
+			failure = errProviderDown
+		}
+		return "", nil, failure.Because(fmt.Errorf("the token endpoint answered %d %.40q", status, refusal.ErrorCode))
 	} else if err != nil {
 		return "", nil, errProviderDown.Because(err)
 	}
@@ -124,10 +130,11 @@ func (s *Service) redeem(ctx context.Context, intent *models.Intent, answer url.
 	if err != nil {
 		return "", nil, errNotConfirmed.Because(err)
 	}
-	if identity.Nonce != nonce {
-		return "", nil, errNotConfirmed.Because(errors.New("the ID token has another nonce"))
+	var party struct{ AZP string }
+	if identity.Claims(&party) != nil || cmp.Or(party.AZP, provider.ClientID) != provider.ClientID || identity.Nonce != nonce {
+		return "", nil, errNotConfirmed.Because(errors.New("the ID token has another nonce, or was issued to another client"))
 	}
-	claims := map[string]json.RawMessage{}
+	claims := map[string]any{} // decoded and encoded again, which repairs broken Unicode
 	// Some providers keep the profile out of the ID token. It is a convenience, so a failure here is none.
 	if profile, err := discovered.UserInfo(ctx, oauth2.StaticTokenSource(granted)); err == nil && profile.Subject == identity.Subject {
 		_ = profile.Claims(&claims)

@@ -125,6 +125,9 @@ func (s *Service) checkRedirect(field, text string) error {
 	if err != nil {
 		return err
 	}
+	if _, err := url.ParseQuery(target.RawQuery); err != nil {
+		return models.Invalid(field, "its query must be percent-encoded")
+	}
 	for _, listed := range s.RedirectURLs {
 		if target.Scheme == listed.Scheme && strings.EqualFold(target.Host, listed.Host) &&
 			cmp.Or(target.EscapedPath(), "/") == cmp.Or(listed.EscapedPath(), "/") {
@@ -145,7 +148,7 @@ type Account struct {
 
 // Retrieve returns an intent's account, without spending the intent.
 func (s *Service) Retrieve(ctx context.Context, id, token string) (*Account, error) {
-	_, err := callers.From(ctx)
+	_, err := callers.Holding(ctx, models.SessionWrite) // the token alone will not do: it has been in a URL
 	if err := cmp.Or(err, validate.Name("id", id), validate.Name("token", token)); err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"unicode/utf8"
 
@@ -38,17 +39,24 @@ func ReadProviders(path string) ([]*Provider, error) {
 	if text, err = charset.Decode(text); err != nil || !utf8.Valid(text) {
 		return nil, errors.New("must be saved as UTF-8 or UTF-16")
 	}
-	var providers []*Provider
-	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {
+	var items []json.RawMessage
+	err = json.Unmarshal(text, &items)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok && len(text) > 0 {
 		return nil, fmt.Errorf("line %d is not valid JSON", 1+bytes.Count(text[:syntax.Offset], []byte("\n")))
 	}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&providers); err != nil || slices.Contains(providers, nil) {
-		return nil, errors.Join(errors.New("must be a JSON array of objects with id, issuer, clientId, clientSecret and scopes"), err)
+	if len(items) == 0 {
+		return nil, errors.New("must hold a JSON array of objects with id, issuer, clientId, clientSecret and scopes")
 	}
-	for i, provider := range providers {
-		if err := provider.complete(providers[:i]); err != nil {
+	providers := make([]*Provider, len(items))
+	for i, item := range items {
+		providers[i] = &Provider{}
+		decoder := json.NewDecoder(bytes.NewReader(item))
+		decoder.DisallowUnknownFields()
+		err := decoder.Decode(providers[i])
+		if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+			err = fmt.Errorf("%s: must not be a JSON %s", cmp.Or(mismatch.Field, "it"), mismatch.Value)
+		}
+		if err := cmp.Or(err, providers[i].complete(providers[:i])); err != nil {
 			return nil, fmt.Errorf("provider %d: %w", i+1, err)
 		}
 	}
@@ -63,6 +71,7 @@ func (p *Provider) complete(earlier []*Provider) error {
 	if p.Scopes == nil {
 		p.Scopes = []string{"profile", "email"}
 	}
+	p.Scopes = strings.Fields(strings.Join(p.Scopes, " "))
 	if !slices.Contains(p.Scopes, oidc.ScopeOpenID) {
 		p.Scopes = append([]string{oidc.ScopeOpenID}, p.Scopes...)
 	}

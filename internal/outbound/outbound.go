@@ -24,10 +24,21 @@ func NewClient() *http.Client {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.MaxConnsPerHost, transport.MaxIdleConnsPerHost = maxConnectionsPerHost, maxConnectionsPerHost
 	return &http.Client{
-		Transport:     transport,
+		Transport:     cappedReplies{transport},
 		Timeout:       Timeout,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
+}
+
+// cappedReplies also covers the libraries that are handed the client.
+type cappedReplies struct{ next http.RoundTripper }
+
+func (c cappedReplies) RoundTrip(request *http.Request) (*http.Response, error) {
+	response, err := c.next.RoundTrip(request)
+	if err == nil {
+		response.Body = http.MaxBytesReader(nil, response.Body, maxReplyBytes)
+	}
+	return response, err
 }
 
 // Do sends a request, and returns the body of a 2xx reply. Its errors name the
@@ -44,7 +55,7 @@ func Do(client *http.Client, request *http.Request) ([]byte, error) {
 	if response.StatusCode/100 != 2 {
 		return nil, fmt.Errorf("%s answered with status %d", request.URL.Host, response.StatusCode)
 	}
-	return io.ReadAll(io.LimitReader(response.Body, maxReplyBytes))
+	return io.ReadAll(response.Body)
 }
 
 // JSON is [Do] for a reply in JSON.

@@ -603,7 +603,7 @@ type Challenges {
 }
 `, BuiltIn: false},
 	{Name: "../../schema/intent.graphqls", Input: `extend type Query {
-  "Who signed in at an identity provider. This does not spend the intent."
+  "Who signed in at an identity provider. This does not spend the intent. Needs ` + "`" + `session.write` + "`" + `."
   idpAccount(
     "The ` + "`" + `id` + "`" + ` in the success URL's query."
     intentId: ID!
