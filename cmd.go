@@ -28,6 +28,7 @@ type commandLine struct {
 	Serve   serveCommand   `cmd:"" default:"withargs" help:"Serve the APIs. This is the default command."`
 	Demo    demoCommand    `cmd:"" help:"Serve a throw-away database with a user and a signed-in session."`
 	Keys    keysCommand    `cmd:"" help:"Create, list and revoke API keys."`
+	JWT     jwtCommand     `cmd:"" name:"jwt" help:"Manage the keys that sign JWTs."`
 	Import  importCommand  `cmd:"" help:"Load sessions that were exported from ZITADEL."`
 	Backup  backupCommand  `cmd:"" help:"Write a consistent copy of a SQLite database, even one in use."`
 	Copy    copyCommand    `cmd:"" help:"Move an installation from SQLite to PostgreSQL."`

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"os"
 	"strings"
 	"time"
 
+	"github.com/sessiond/sessiond/internal/lifetimes"
 	"github.com/sessiond/sessiond/internal/oauth"
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/internal/web"
@@ -18,18 +20,22 @@ import (
 
 // serverFlags are the settings of serve and demo.
 type serverFlags struct {
-	Listen        string        `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on. Default: ${default}."`
-	TLSCert       string        `name:"tls-cert" placeholder:"FILE" help:"Serve HTTPS with this PEM certificate chain."`
-	TLSKey        string        `name:"tls-key" placeholder:"FILE" help:"The certificate's PEM key."`
-	CORSOrigin    web.Origins   `name:"cors-origin" placeholder:"ORIGIN" help:"Let pages from this origin call the APIs, or from any with *. Repeatable."`
-	NoPlayground  bool          `help:"Turn off the playground, GraphiQL and GraphQL introspection."`
-	SecretKey     string        `placeholder:"KEY" help:"Seals secrets in the database: 32 characters or more. With SQLite, one is generated into a file by default."`
-	Retention     time.Duration `default:"7d" placeholder:"D" help:"Keep an expired session this long after its expiry, and after its last write or import. Default: ${default}."`
-	MetricsListen string        `placeholder:"ADDR" help:"Serve Prometheus metrics at /metrics on this address."`
+	Listen        string      `default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address to listen on. Default: ${default}."`
+	TLSCert       string      `name:"tls-cert" placeholder:"FILE" help:"Serve HTTPS with this PEM certificate chain."`
+	TLSKey        string      `name:"tls-key" placeholder:"FILE" help:"The certificate's PEM key."`
+	CORSOrigin    web.Origins `name:"cors-origin" placeholder:"ORIGIN" help:"Let pages from this origin call the APIs, or from any with *. Repeatable."`
+	NoPlayground  bool        `help:"Turn off the playground, GraphiQL and GraphQL introspection."`
+	secretKeyFlag `embed:""`
+	MetricsListen string `placeholder:"ADDR" help:"Serve Prometheus metrics at /metrics on this address."`
 
-	Factors factorFlags `embed:"" group:"Factors"`
-	OAuth   oauthFlags  `embed:"" prefix:"oauth-" group:"OAuth2 access tokens"`
-	Log     logFlags    `embed:"" prefix:"log-" group:"Logs"`
+	Sessions sessionFlags `embed:"" group:"Sessions"`
+	Factors  factorFlags  `embed:"" group:"Factors"`
+	OAuth    oauthFlags   `embed:"" prefix:"oauth-" group:"OAuth2 access tokens"`
+	Log      logFlags     `embed:"" prefix:"log-" group:"Logs"`
+}
+
+type secretKeyFlag struct {
+	SecretKey string `placeholder:"KEY" help:"Seals secrets in the database: 32 characters or more. With SQLite, one is generated into a file by default."`
 }
 
 // check finds the mistakes that need no file or database to see.
@@ -37,7 +43,7 @@ func (f *serverFlags) check() error {
 	if f.Listen == "" { // Go would take that for every interface
 		return errors.New("--listen: must not be empty")
 	}
-	return cmp.Or(together("--tls-cert", f.TLSCert, "--tls-key", f.TLSKey), f.OAuth.check(), f.Factors.check())
+	return cmp.Or(together("--tls-cert", f.TLSCert, "--tls-key", f.TLSKey), f.Sessions.check(), f.OAuth.check(), f.Factors.check())
 }
 
 // together refuses one of a pair of flags without the other.
@@ -58,6 +64,29 @@ func (f *serverFlags) certificate() (*tls.Certificate, error) {
 		return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
 	}
 	return &certificate, nil
+}
+
+type sessionFlags struct {
+	DefaultLifetime    time.Duration `placeholder:"D" help:"The lifetime of a session that is created without one."`
+	MaxLifetime        time.Duration `placeholder:"D" help:"End every session this long after its creation. Longer lifetimes are cut."`
+	IdleTimeout        time.Duration `placeholder:"D" help:"End a session whose token has not been used for this long."`
+	MaxSessionsPerUser uint16        `placeholder:"N" help:"End a user's oldest authenticated session when one more would pass this number."`
+	Retention          time.Duration `default:"7d" placeholder:"D" help:"Keep an expired session this long after its expiry, and after its last write or import. Default: ${default}."`
+	CookieName         string        `default:"session" placeholder:"NAME" help:"The cookie that /auth/verify reads. Default: ${default}."`
+}
+
+func (f *sessionFlags) check() error {
+	switch {
+	case f.MaxLifetime > 0 && f.DefaultLifetime > f.MaxLifetime:
+		return errors.New("--default-lifetime: must not be longer than --max-lifetime")
+	case (&http.Cookie{Name: f.CookieName}).Valid() != nil: //nolint:gosec // never sent
+		return errors.New("--cookie-name: is not a valid name for a cookie")
+	}
+	return nil
+}
+
+func (f *sessionFlags) lifetimes() lifetimes.Policy {
+	return lifetimes.Policy{Default: f.DefaultLifetime, Max: f.MaxLifetime, Idle: f.IdleTimeout, MaxPerUser: int(f.MaxSessionsPerUser)}
 }
 
 type oauthFlags struct {

@@ -15,7 +15,7 @@ import (
 
 type factorFlags struct {
 	ServiceName    string   `default:"sessiond" placeholder:"NAME" help:"What users know your application as, in messages, authenticator apps and passkey prompts. Default: ${default}."`
-	PublicURL      string   `placeholder:"URL" help:"Where browsers and applications reach this server."`
+	PublicURL      string   `placeholder:"URL" help:"Where browsers and applications reach this server. It is the issuer of JWTs."`
 	WebAuthnOrigin []string `name:"webauthn-origin" placeholder:"ORIGIN" help:"Accept passkeys only from this origin. Repeatable. By default any secure origin within the domain."`
 
 	SMTPURL  string `name:"smtp-url" placeholder:"URL" help:"Send e-mail through smtp://user:password@host:587 (STARTTLS) or smtps://host:465."`

@@ -35,10 +35,14 @@ models:
 
   Session:
     fields:
+      active: { resolver: true }
       factors: { resolver: true }
       userAgent: { resolver: true }
   SessionConnection: { model: github.com/sessiond/sessiond/internal/sessions.Connection }
   SessionEdge: { model: github.com/sessiond/sessiond/internal/sessions.Edge }
+  SessionEvent: { model: github.com/sessiond/sessiond/internal/sessions.Event }
+  SessionEventType: { model: github.com/sessiond/sessiond/internal/sessions.EventType }
+  Jwt: { model: github.com/sessiond/sessiond/internal/jwts.Token }
   SessionPayload: { model: github.com/sessiond/sessiond/internal/sessions.Payload }
   CreateSessionInput: { model: github.com/sessiond/sessiond/internal/sessions.CreateInput }
   SetSessionInput: { model: github.com/sessiond/sessiond/internal/sessions.SetInput }

@@ -15,8 +15,11 @@ import (
 	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/graph"
 	"github.com/sessiond/sessiond/internal/callers"
+	"github.com/sessiond/sessiond/internal/changes"
 	"github.com/sessiond/sessiond/internal/factors"
+	"github.com/sessiond/sessiond/internal/forwardauth"
 	"github.com/sessiond/sessiond/internal/intents"
+	"github.com/sessiond/sessiond/internal/jwts"
 	"github.com/sessiond/sessiond/internal/keyring"
 	"github.com/sessiond/sessiond/internal/outbound"
 	"github.com/sessiond/sessiond/internal/passwords"
@@ -48,8 +51,11 @@ type server struct {
 	observer *telemetry.Observer
 	resolver *graph.Resolver
 	handler  http.Handler
-	tasks    []func(context.Context) error // run beside the handler, until the server stops
+	tasks    []task
 }
+
+// task runs beside the handler, until its context ends.
+type task func(context.Context) error
 
 // newServer wires a request's whole way: router, adapter, resolvers, use cases, database.
 func newServer(ctx context.Context, store *db.Store, flags *serverFlags, observer *telemetry.Observer) (*server, error) {
@@ -60,26 +66,29 @@ func newServer(ctx context.Context, store *db.Store, flags *serverFlags, observe
 		return nil, err
 	}
 
-	hasher := passwords.NewHasher()
-	authenticator := &callers.Authenticator{Store: store, Now: now, OAuth: flags.OAuth.verifier(now)}
+	hasher, lifetimes, hub := passwords.NewHasher(), flags.Sessions.lifetimes(), &changes.Hub{Store: store}
+	authenticator := &callers.Authenticator{Store: store, Now: now, Lifetimes: lifetimes, OAuth: flags.OAuth.verifier(now)}
 	verifier := &factors.Service{Store: store, Now: now, Hasher: hasher, Keyring: keys, Config: factorConfig}
 	resolver := &graph.Resolver{
-		Sessions: &sessions.Service{Store: store, Now: now, Factors: verifier},
+		Sessions: &sessions.Service{Store: store, Now: now, Factors: verifier, Lifetimes: lifetimes, Changes: hub},
 		Users:    &users.Service{Store: store, Now: now, Hasher: hasher, Factors: verifier},
 		Factors:  verifier,
 		Intents:  &intents.Service{Store: store, Now: now, Keyring: keys, Client: outbound.NewClient(), Config: intentConfig},
+		JWTs:     &jwts.Service{Store: store, Now: now, Keyring: keys, Issuer: flags.Factors.PublicURL},
 	}
+	forwardAuth := &forwardauth.Verifier{Callers: authenticator, CookieName: flags.Sessions.CookieName}
+	sweep := &sweeper.Sweeper{Store: store, Now: now, Lifetimes: lifetimes, Retention: flags.Sessions.Retention}
 
 	router := chi.NewRouter()
-	router.Use(observer.Requests, web.Private, flags.CORSOrigin.Allow, authenticator.Bearers)
-	router.Handle("/graphql", graph.NewHandler(resolver, graph.Options{Introspection: !flags.NoPlayground}))
+	router.Use(observer.Requests, web.Private, forwardAuth.Intercept, flags.CORSOrigin.Allow, authenticator.Bearers)
+	router.Handle("/graphql", graph.NewHandler(resolver, graph.Options{Introspection: !flags.NoPlayground, Origins: flags.CORSOrigin}))
 	rest.Mount(router, resolver, rest.Options{InstallationID: store.InstallationID(), Now: now, Ready: store.Ping})
 	router.Get(intents.CallbackPath, resolver.Intents.Callback)
+	router.Get(jwts.KeysPath, resolver.JWTs.ServeKeys)
 	router.Handle("/healthz", web.Probe("healthz", nil))
 	router.Handle("/readyz", web.Probe("readyz", store.Ping))
 	if !flags.NoPlayground {
 		playground.Mount(router)
 	}
-	tasks := []func(context.Context) error{(&sweeper.Sweeper{Store: store, Now: now, Retention: flags.Retention}).Run}
-	return &server{store: store, observer: observer, resolver: resolver, handler: router, tasks: tasks}, nil
+	return &server{store: store, observer: observer, resolver: resolver, handler: router, tasks: []task{hub.Run, sweep.Run}}, nil
 }

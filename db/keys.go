@@ -23,5 +23,8 @@ func (tx *Tx) InsertKey(key *models.APIKey) error { return insert(tx, key, errKe
 
 // RevokeKey marks an API key as revoked. The row stays, as a record.
 func (tx *Tx) RevokeKey(id string, now models.Time) error {
+	if err := tx.announce(KeyTopic(id)); err != nil {
+		return err
+	}
 	return tx.exec("UPDATE api_keys SET revocation_date = ? WHERE id = ? AND revocation_date = 0", now, id)
 }

@@ -40,8 +40,13 @@ func (s *Store) openPostgres(ctx context.Context, url string) error {
 	delete(config.RuntimeParams, "pool_max_conns")
 	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "sessiond")
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, postgresTimeout)
-	if err := adaptToPooler(ctx, config); err != nil {
+	switch pooled, err := behindPooler(ctx, config); {
+	case err != nil:
 		return err
+	case !pooled:
+		s.listener = config
+	case config.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement:
+		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe // no named prepared statements
 	}
 	open := func(name string, size int) (*gorm.DB, error) {
 		pool := stdlib.OpenDB(*config)
@@ -58,25 +63,19 @@ func (s *Store) openPostgres(ctx context.Context, url string) error {
 	return migrate(ctx, goose.DialectPostgres, s.pools["main"])
 }
 
-// adaptToPooler gives up named prepared statements behind a pooler such as
-// PgBouncer, where the next transaction may run on another server connection.
-// A pooler shows itself by announcing a process id that is not the server's.
-func adaptToPooler(ctx context.Context, config *pgx.ConnConfig) error {
+// behindPooler detects a pooler such as PgBouncer, where the next transaction may run on
+// another server connection. It shows itself by announcing a process id that is not the server's.
+func behindPooler(ctx context.Context, config *pgx.ConnConfig) (bool, error) {
 	ctx, cancel := context.WithTimeout(ctx, config.ConnectTimeout+postgresTimeout)
 	defer cancel()
 	conn, err := pgx.ConnectConfig(ctx, config)
 	if err != nil {
-		return err
+		return false, err
 	}
 	defer func() { _ = conn.Close(ctx) }()
 	var serverPID uint32
-	if err := conn.QueryRow(ctx, "SELECT pg_backend_pid()", pgx.QueryExecModeSimpleProtocol).Scan(&serverPID); err != nil {
-		return err
-	}
-	if serverPID != conn.PgConn().PID() && config.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement {
-		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
-	}
-	return nil
+	err = conn.QueryRow(ctx, "SELECT pg_backend_pid()", pgx.QueryExecModeSimpleProtocol).Scan(&serverPID)
+	return serverPID != conn.PgConn().PID(), err
 }
 
 // alone runs work while no other node does. The lock belongs to a transaction, which a pooler respects.

@@ -35,19 +35,45 @@ func (tx *Tx) InsertSessions(sessions ...*models.Session) (int64, error) {
 
 // UpdateSession stores a session that [Tx.LockSession] returned.
 func (tx *Tx) UpdateSession(session *models.Session) error {
+	if err := tx.announce(SessionTopic(session.ID)); err != nil {
+		return err
+	}
 	return tx.require(models.ErrSessionNotFound, func(orm *gorm.DB) *gorm.DB {
 		return orm.Select("*").Omit("id", clause.Associations).Updates(session)
 	})
 }
 
+// RecordSessionUse moves a session's last activity to now, unless it is later than stale.
+func (tx *Tx) RecordSessionUse(id string, now, stale models.Time) error {
+	return tx.exec("UPDATE sessions SET last_active_at = ? WHERE id = ? AND last_active_at <= ?", now, id, stale)
+}
+
+// SessionsWithAFirstFactor returns those of a user's sessions, oldest first, without their metadata and headers.
+func (q Queries) SessionsWithAFirstFactor(user *models.User) ([]*models.Session, error) {
+	sessions, err := all[models.Session](q, func(orm *gorm.DB) *gorm.DB {
+		return orm.Omit("metadata", "agent_header").Order("creation_date, id").
+			Where("user_id = ? AND (verified_password <> 0 OR verified_intent <> 0 OR verified_webauthn_user)", user.ID)
+	})
+	for _, session := range sessions {
+		session.User = user
+	}
+	return sessions, err
+}
+
 // DeleteSession deletes a session, if it exists.
 func (tx *Tx) DeleteSession(id string) error {
+	if err := tx.announce(SessionTopic(id)); err != nil {
+		return err
+	}
 	_, err := remove[models.Session](tx, where("id = ?", id))
 	return err
 }
 
 // DeleteUserSessions deletes a user's sessions, but for one if exceptID is given, and returns them.
 func (tx *Tx) DeleteUserSessions(userID, exceptID string) ([]*models.Session, error) {
+	if err := tx.announce(UserTopic(userID)); err != nil {
+		return nil, err
+	}
 	return tx.deleteSessions(where("user_id = ? AND id <> ?", userID, exceptID))
 }
 

@@ -6,6 +6,8 @@ import (
 	"gorm.io/gorm"
 )
 
+const installationSetting = "installation_id"
+
 // setting is a value that is fixed for the installation.
 type setting struct {
 	Name  string `gorm:"primaryKey"`

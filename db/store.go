@@ -6,8 +6,10 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"gorm.io/gorm"
@@ -26,6 +28,9 @@ type Store struct {
 	timeout                  time.Duration // of a read or a transaction; zero where the database cannot fall silent
 	path                     string        // of a SQLite file
 	installationID           string
+
+	listener *pgx.ConnConfig // nil where LISTEN does not work
+	hint     atomic.Pointer[func(Topic)]
 }
 
 // Open opens a postgres:// URL or a SQLite file, which it creates if need be, and migrates it.
@@ -37,7 +42,7 @@ func Open(ctx context.Context, location string) (*Store, error) {
 	}
 	err := open(ctx, location)
 	if err == nil {
-		store.installationID, err = store.FixSetting(ctx, "installation_id", models.NewID())
+		store.installationID, err = store.FixSetting(ctx, installationSetting, models.NewID())
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open the database: %w", err), store.Close())
@@ -73,7 +78,7 @@ func (s *Store) Path() string { return s.path }
 
 // Ping reports whether the database answers a query.
 func (s *Store) Ping(ctx context.Context) error {
-	_, err := s.Read(ctx).Setting("installation_id")
+	_, err := s.Read(ctx).Setting(installationSetting)
 	return err
 }
 

@@ -28,20 +28,34 @@ func (tx *Tx) DeleteExpired(now models.Time, limit int) (more bool, err error) {
 	return more, nil
 }
 
-// StaleSessionIDs returns up to limit sessions that expired, and were last written or imported, before a time.
-func (q Queries) StaleSessionIDs(before models.Time, limit int) ([]string, error) {
+// Staleness says which sessions have been over for long enough. Zero turns a field off, but for Before.
+type Staleness struct {
+	Before        models.Time // expired, and last written or imported, before this
+	CreatedBefore models.Time // or else past the maximum lifetime by then
+	UsedBefore    models.Time // or else idle by then
+}
+
+// StaleSessionIDs returns up to limit stale sessions.
+func (q Queries) StaleSessionIDs(stale Staleness, limit int) ([]string, error) {
 	var ids []string
 	err := q.run(func(orm *gorm.DB) *gorm.DB {
-		return stale(orm.Model(&models.Session{}), before).Limit(limit).Pluck("id", &ids)
+		return stale.match(orm.Model(&models.Session{})).Limit(limit).Pluck("id", &ids)
 	})
 	return ids, err
 }
 
 // DeleteStaleSessions deletes those of the sessions that are still stale, and returns them.
-func (tx *Tx) DeleteStaleSessions(ids []string, before models.Time) ([]*models.Session, error) {
-	return tx.deleteSessions(func(orm *gorm.DB) *gorm.DB { return stale(orm, before).Where("id IN ?", ids) })
+func (tx *Tx) DeleteStaleSessions(ids []string, stale Staleness) ([]*models.Session, error) {
+	return tx.deleteSessions(func(orm *gorm.DB) *gorm.DB { return stale.match(orm).Where("id IN ?", ids) })
 }
 
-func stale(orm *gorm.DB, before models.Time) *gorm.DB {
-	return orm.Where("expiration_date BETWEEN 1 AND ? AND change_date <= ? AND import_date <= ?", before, before, before)
+func (s Staleness) match(orm *gorm.DB) *gorm.DB {
+	over, times := "expiration_date BETWEEN 1 AND ?", []any{s.Before}
+	if s.CreatedBefore != 0 {
+		over, times = over+" OR creation_date <= ?", append(times, s.CreatedBefore)
+	}
+	if s.UsedBefore != 0 { // no index, so that recording use stays cheap
+		over, times = over+" OR (last_active_at <= ? AND import_date <= ?)", append(times, s.UsedBefore, s.UsedBefore)
+	}
+	return orm.Where(over, times...).Where("change_date <= ? AND import_date <= ?", s.Before, s.Before)
 }

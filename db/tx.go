@@ -10,6 +10,7 @@ import (
 // Tx is a transaction. To avoid deadlocks, lock a user before their sessions.
 type Tx struct {
 	Queries
+	store     *Store
 	committed []func(context.Context)
 }
 
@@ -18,7 +19,7 @@ type Tx struct {
 func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
 	limited, cancel := withTimeout(context.WithoutCancel(ctx), s.timeout)
 	defer cancel()
-	tx := &Tx{}
+	tx := &Tx{store: s}
 	err := s.writer.WithContext(limited).Transaction(func(orm *gorm.DB) error {
 		tx.Queries = Queries{orm: orm, ctx: limited}
 		return change(tx)

@@ -41,6 +41,9 @@ func (tx *Tx) InsertUser(user *models.User) error {
 
 // UpdateUser stores a user that [Tx.LockUser] returned.
 func (tx *Tx) UpdateUser(user *models.User) error {
+	if err := tx.announce(UserTopic(user.ID)); err != nil {
+		return err
+	}
 	err := tx.require(models.ErrUserNotFound, func(orm *gorm.DB) *gorm.DB {
 		return orm.Select("*").Omit("id").Updates(user)
 	})

@@ -10,11 +10,13 @@ import (
 
 	"github.com/sessiond/sessiond/graph/internal/generated"
 	"github.com/sessiond/sessiond/internal/telemetry"
+	"github.com/sessiond/sessiond/internal/web"
 )
 
 // Options adjusts the GraphQL endpoint.
 type Options struct {
 	Introspection bool
+	Origins       web.Origins // besides its own, the pages that may open a WebSocket
 }
 
 // NewHandler returns the GraphQL endpoint.
@@ -22,6 +24,7 @@ func NewHandler(resolver *Resolver, options Options) http.Handler {
 	schema := servedSchema()
 	server := handler.New(generated.NewExecutableSchema(generated.Config{Schema: schema, Resolvers: resolver}))
 	server.Use(strictVariables{schema})
+	server.AddTransport(&socketTransport{origins: options.Origins})
 	server.AddTransport(httpTransport{})
 	cache := newDocumentCache()
 	server.SetQueryCache(cache)

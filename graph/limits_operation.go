@@ -20,8 +20,8 @@ func checkOperation(operation *graphql.OperationContext) error {
 			}
 		}
 		perRow := fieldCount(field.Selections)
-		if perRow > maxRowComplexity && field.Name == "sessions" {
-			return exceeds(maxRowComplexity, "for the complexity of one session in a list")
+		if perRow > maxRowComplexity && (field.Name == "sessions" || field.Name == "sessionEvents") {
+			return exceeds(maxRowComplexity, "for the complexity of one session in a list or stream")
 		}
 		if complexity += rows(field.Field, operation.Variables) * perRow; complexity > maxComplexity {
 			return exceeds(maxComplexity, "for complexity, which is fields times rows")

@@ -6,6 +6,7 @@ import (
 	"github.com/sessiond/sessiond/graph/internal/generated"
 	"github.com/sessiond/sessiond/internal/factors"
 	"github.com/sessiond/sessiond/internal/intents"
+	"github.com/sessiond/sessiond/internal/jwts"
 	"github.com/sessiond/sessiond/internal/sessions"
 	"github.com/sessiond/sessiond/internal/users"
 )
@@ -16,13 +17,15 @@ type Resolver struct {
 	Users    *users.Service
 	Factors  *factors.Service
 	Intents  *intents.Service
+	JWTs     *jwts.Service
 }
 
 type (
-	queryResolver    struct{ root *Resolver }
-	mutationResolver struct{ root *Resolver }
-	sessionResolver  struct{}
-	userResolver     struct{}
+	queryResolver        struct{ root *Resolver }
+	mutationResolver     struct{ root *Resolver }
+	subscriptionResolver struct{ root *Resolver }
+	sessionResolver      struct{ root *Resolver }
+	userResolver         struct{}
 )
 
 // Query returns the resolvers of the Query type.
@@ -31,8 +34,11 @@ func (r *Resolver) Query() generated.QueryResolver { return queryResolver{r} }
 // Mutation returns the resolvers of the Mutation type.
 func (r *Resolver) Mutation() generated.MutationResolver { return mutationResolver{r} }
 
+// Subscription returns the resolvers of the Subscription type.
+func (r *Resolver) Subscription() generated.SubscriptionResolver { return subscriptionResolver{r} }
+
 // Session returns the field resolvers of the Session type.
-func (*Resolver) Session() generated.SessionResolver { return sessionResolver{} }
+func (r *Resolver) Session() generated.SessionResolver { return sessionResolver{r} }
 
 // User returns the field resolvers of the User type.
 func (*Resolver) User() generated.UserResolver { return userResolver{} }

@@ -7,6 +7,7 @@ type Session struct {
 	ChangeDate     Time
 	ExpirationDate Time
 	ImportDate     Time
+	LastActiveAt   Time // the last change or use of the token, recorded coarsely
 	Sequence       Sequence
 	TokenHash      []byte // nil on an imported session, until its next change
 	Creator        Principal
@@ -32,31 +33,6 @@ type Verified struct {
 	RecoveryCode Time
 }
 
-func (v Verified) passkey() bool { return v.WebAuthN != 0 && v.WebAuthNUser }
-
-func (v Verified) firstFactor() bool { return v.Password != 0 || v.Intent != 0 || v.passkey() }
-
-func (v Verified) secondFactor() bool {
-	return max(v.WebAuthN, v.TOTP, v.OTPSMS, v.OTPEmail, v.RecoveryCode) != 0
-}
-
-// Authenticated reports whether the session has a first factor and, if its user
-// has enrolled one, a second. A passkey with user verification counts as both.
-// Expiry is a separate question.
-func (s *Session) Authenticated() bool {
-	return s.User != nil && s.Verified.firstFactor() &&
-		(s.Verified.secondFactor() || !s.User.NeedsSecondFactor())
-}
-
-// AuthenticatedAt returns when an authenticated session last verified a factor, and otherwise zero.
-func (s *Session) AuthenticatedAt() Time {
-	if !s.Authenticated() {
-		return 0
-	}
-	v := s.Verified
-	return max(v.Password, v.Intent, v.WebAuthN, v.TOTP, v.OTPSMS, v.OTPEmail, v.RecoveryCode)
-}
-
 // Size estimates the memory that the session's variable parts take, in bytes.
 func (s *Session) Size() int {
 	const overhead = 160 // of an entry in a list, with its place in a reply
@@ -68,11 +44,6 @@ func (s *Session) Size() int {
 		size += len(*s.UserAgent.Description)
 	}
 	return size
-}
-
-// Expired reports whether the session's lifetime is over.
-func (s *Session) Expired(now Time) bool {
-	return s.ExpirationDate != 0 && now >= s.ExpirationDate
 }
 
 // Principal names a caller. API keys and users have separate name spaces, so

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/lifetimes"
 	"github.com/sessiond/sessiond/internal/oauth"
 	"github.com/sessiond/sessiond/internal/tokens"
 	"github.com/sessiond/sessiond/models"
@@ -15,19 +16,21 @@ var ErrNoBearer = models.Unauthenticated.Errorf("BEARER_MISSING", "send an API k
 
 var (
 	errUnknownBearer    = models.Unauthenticated.Errorf("BEARER_INVALID", "the bearer token is unknown, expired or revoked")
-	errSessionExpired   = models.PermissionDenied.Errorf("SESSION_EXPIRED", "the bearer's session has expired")
+	errSessionExpired   = models.PermissionDenied.Errorf("SESSION_EXPIRED", "the bearer's session has expired, or has been idle too long")
 	errNotAuthenticated = models.PermissionDenied.Errorf("SESSION_NOT_AUTHENTICATED", "the bearer's session lacks a factor that its user needs")
 )
 
 // Authenticator verifies bearer tokens. It asks the database every time, so a
 // revocation holds at once.
 type Authenticator struct {
-	Store *db.Store
-	Now   models.Clock
-	OAuth *oauth.Verifier // nil if access tokens are not accepted
+	Store     *db.Store
+	Now       models.Clock
+	Lifetimes lifetimes.Policy
+	OAuth     *oauth.Verifier // nil if access tokens are not accepted
 }
 
-func (a *Authenticator) authenticate(ctx context.Context, token string) (*Caller, error) {
+// authenticate records the use of a session's token if isUse is set.
+func (a *Authenticator) authenticate(ctx context.Context, token string, isUse bool) (*Caller, error) {
 	if token == "" {
 		return nil, ErrNoBearer
 	}
@@ -35,7 +38,7 @@ func (a *Authenticator) authenticate(ctx context.Context, token string) (*Caller
 		return a.byKey(ctx, token)
 	}
 	if id, ok := tokens.SessionID(token); ok {
-		return a.bySession(ctx, id, token)
+		return a.bySession(ctx, id, token, isUse)
 	}
 	if a.OAuth == nil || tokens.Ours(token) {
 		return nil, errUnknownBearer
@@ -44,7 +47,7 @@ func (a *Authenticator) authenticate(ctx context.Context, token string) (*Caller
 	if err != nil {
 		return nil, err
 	}
-	return &Caller{Principal: models.UserPrincipal(grant.Subject), UserID: grant.Subject, Permissions: grant.Permissions}, nil
+	return &Caller{Principal: models.UserPrincipal(grant.Subject), UserID: grant.Subject, Permissions: grant.Permissions, ValidUntil: grant.ValidUntil}, nil
 }
 
 func (a *Authenticator) byKey(ctx context.Context, token string) (*Caller, error) {
@@ -57,10 +60,14 @@ func (a *Authenticator) byKey(ctx context.Context, token string) (*Caller, error
 	case !tokens.Matches(token, key.Hash) || !key.Valid(a.Now()):
 		return nil, errUnknownBearer
 	}
-	return &Caller{Principal: models.KeyPrincipal(key.ID), Permissions: key.Permissions, OrganizationID: key.OrganizationID}, nil
+	return &Caller{
+		Principal: models.KeyPrincipal(key.ID), Permissions: key.Permissions, OrganizationID: key.OrganizationID,
+		ValidUntil: key.ExpirationDate, keyID: key.ID,
+	}, nil
 }
 
-func (a *Authenticator) bySession(ctx context.Context, id, token string) (*Caller, error) {
+func (a *Authenticator) bySession(ctx context.Context, id, token string, isUse bool) (*Caller, error) {
+	now := a.Now()
 	session, err := a.Store.Read(ctx).Session(id)
 	switch {
 	case errors.Is(err, models.ErrSessionNotFound):
@@ -69,10 +76,12 @@ func (a *Authenticator) bySession(ctx context.Context, id, token string) (*Calle
 		return nil, err
 	case !tokens.Matches(token, session.TokenHash):
 		return nil, errUnknownBearer
-	case session.Expired(a.Now()):
+	case !a.Lifetimes.Active(session, now):
 		return nil, errSessionExpired
 	case !session.Authenticated():
 		return nil, errNotAuthenticated
+	case isUse:
+		a.Lifetimes.RecordUse(ctx, a.Store, session, now)
 	}
-	return &Caller{Principal: models.UserPrincipal(session.User.ID), UserID: session.User.ID, Session: session}, nil
+	return &Caller{Principal: models.UserPrincipal(session.User.ID), UserID: session.User.ID, Session: session, ValidUntil: a.Lifetimes.End(session)}, nil
 }

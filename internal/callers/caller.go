@@ -2,6 +2,7 @@
 package callers
 
 import (
+	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/models"
 )
 
@@ -12,6 +13,20 @@ type Caller struct {
 	OrganizationID string          // if set, the permissions reach only this organization
 	UserID         string          // if the caller is a user
 	Session        *models.Session // if the bearer is a session's token
+	ValidUntil     models.Time     // when the bearer must be verified again, though nothing was written; zero for never
+
+	keyID string
+}
+
+// Topics returns the rows whose change can end the bearer's validity.
+func (c *Caller) Topics() []db.Topic {
+	switch {
+	case c.Session != nil:
+		return []db.Topic{db.SessionTopic(c.Session.ID), db.UserTopic(c.UserID)}
+	case c.keyID != "":
+		return []db.Topic{db.KeyTopic(c.keyID)}
+	}
+	return nil
 }
 
 // Operator is whoever runs a command: they hold the database, and so every permission.

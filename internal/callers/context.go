@@ -45,6 +45,11 @@ func (a *Authenticator) With(ctx context.Context, token string) context.Context 
 	return context.WithValue(ctx, bearerKey{}, &bearer{authenticator: a, token: token})
 }
 
+// WithToken is [Authenticator.With] for work that a request has started.
+func WithToken(ctx context.Context, token string) context.Context {
+	return ctx.Value(bearerKey{}).(*bearer).authenticator.With(ctx, token)
+}
+
 // As returns a context whose caller is already known.
 func As(ctx context.Context, caller *Caller) context.Context {
 	known := &bearer{}
@@ -61,11 +66,20 @@ func From(ctx context.Context) (*Caller, error) {
 	}
 	b.once.Do(func() {
 		b.err = errUnknownBearer // stands if authenticate panics
-		if b.caller, b.err = b.authenticator.authenticate(ctx, b.token); b.err == nil {
+		if b.caller, b.err = b.authenticator.authenticate(ctx, b.token, true); b.err == nil {
 			telemetry.Identify(ctx, b.caller.Principal)
 		}
 	})
 	return b.caller, b.err
+}
+
+// Again verifies the bearer of a long request once more. It does not count as use of a session.
+func Again(ctx context.Context) (*Caller, error) {
+	b, ok := ctx.Value(bearerKey{}).(*bearer)
+	if !ok || b.authenticator == nil {
+		return From(ctx)
+	}
+	return b.authenticator.authenticate(ctx, b.token, false)
 }
 
 // Holding returns the request's caller, if they hold a permission.

@@ -40,8 +40,7 @@ func (s *Service) Callback(w http.ResponseWriter, r *http.Request) {
 		return err
 	})
 	if err != nil {
-		failure := telemetry.Fail(ctx, err)
-		http.Error(w, failure.Message, web.Status(failure))
+		web.WriteTextError(w, r, err)
 		return
 	}
 	if answer.Has("error") {

@@ -39,6 +39,7 @@ type Config struct {
 type Grant struct {
 	Subject     string
 	Permissions models.Permissions
+	ValidUntil  models.Time // when to verify the token again
 }
 
 // Verifier verifies one issuer's tokens. It first contacts the issuer when a token arrives.
@@ -64,9 +65,9 @@ func NewVerifier(now models.Clock, config Config) *Verifier {
 // Verify checks a JWT against the issuer's keys, and any other token by introspection.
 func (v *Verifier) Verify(ctx context.Context, token string) (*Grant, error) {
 	now := v.now()
-	verify := v.introspect
+	verify, trusted := v.introspect, introspectionMaxAge
 	if isJWT(token) {
-		verify = v.verifyJWT
+		verify, trusted = v.verifyJWT, keysMaxAge
 	}
 	claims, err := verify(ctx, token, now)
 	if err != nil {
@@ -78,7 +79,10 @@ func (v *Verifier) Verify(ctx context.Context, token string) (*Grant, error) {
 	if err := v.checkScopes(claims); err != nil {
 		return nil, err
 	}
-	grant := &Grant{Subject: claims.Subject}
+	grant := &Grant{Subject: claims.Subject, ValidUntil: now.Add(trusted)}
+	if claims.Expiry != nil && claims.Expiry.Time().Before(grant.ValidUntil.Std()) {
+		grant.ValidUntil = models.TimeOf(claims.Expiry.Time())
+	}
 	if v.config.PermissionsClaim != "" {
 		for _, name := range claims.names(v.config.PermissionsClaim) {
 			permission, _ := models.ParsePermission(name) // other names are other applications' roles

@@ -8,13 +8,14 @@ import (
 	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/factors"
+	"github.com/sessiond/sessiond/internal/lifetimes"
 	"github.com/sessiond/sessiond/internal/tokens"
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/models"
 )
 
 var (
-	errExpired   = models.FailedPrecondition.Errorf("SESSION_EXPIRED", "the session has expired; it can be read and deleted, but not changed")
+	errExpired   = models.FailedPrecondition.Errorf("SESSION_EXPIRED", "the session has expired, or has been idle too long; it can be read and deleted, but not changed")
 	errOtherUser = models.InvalidArgument.Errorf("USER_CHANGED", "checks.user: the session already belongs to another user")
 )
 
@@ -36,8 +37,8 @@ func (s *Service) Create(ctx context.Context, input CreateInput) (*Payload, erro
 		return nil, err
 	}
 	now := s.Now()
-	blank := &models.Session{ID: models.NewID(), CreationDate: now, Creator: caller.Principal, UserAgent: agent}
-	return s.run(ctx, &change{SetInput: input.SetInput, caller: caller, now: now, seen: blank})
+	blank := &models.Session{ID: models.NewID(), CreationDate: now, LastActiveAt: now, Creator: caller.Principal, UserAgent: agent}
+	return s.run(ctx, &change{SetInput: input.SetInput, lifetimes: s.Lifetimes, caller: caller, now: now, seen: blank})
 }
 
 // Set adds factors to a session, or changes its metadata or lifetime.
@@ -50,16 +51,17 @@ func (s *Service) Set(ctx context.Context, id string, input SetInput) (*Payload,
 	if err != nil {
 		return nil, err
 	}
-	return s.run(ctx, &change{SetInput: input, caller: caller, now: s.Now(), seen: session, stored: true})
+	return s.run(ctx, &change{SetInput: input, lifetimes: s.Lifetimes, caller: caller, now: s.Now(), seen: session, stored: true})
 }
 
 // change is one create or set.
 type change struct {
 	SetInput
-	caller *callers.Caller
-	now    models.Time
-	seen   *models.Session // as it was before the transaction
-	stored bool            // false for a create
+	lifetimes lifetimes.Policy
+	caller    *callers.Caller
+	now       models.Time
+	seen      *models.Session // as it was before the transaction
+	stored    bool            // false for a create
 }
 
 // run does the slow work of the checks, then applies the change in one transaction.
@@ -82,8 +84,14 @@ func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
 		if err != nil {
 			return err
 		}
+		wasAuthenticated := session.Authenticated()
 		if err := attempt.Confirm(session); err != nil {
 			return err
+		}
+		if session.Authenticated() && !wasAuthenticated {
+			if err := s.makeRoom(tx, session, c.now); err != nil {
+				return err
+			}
 		}
 		if payload, err = c.save(tx, session); err != nil {
 			return err
@@ -126,7 +134,7 @@ func (c *change) allowedOn(session *models.Session, user *models.User) error {
 		}
 	}
 	switch {
-	case session.Expired(c.now):
+	case !c.lifetimes.Active(session, c.now):
 		return errExpired
 	case user != nil && session.UserID != nil && *session.UserID != user.ID:
 		return errOtherUser
@@ -164,9 +172,15 @@ func (c *change) save(tx *db.Tx, session *models.Session) (*Payload, error) {
 	if err := checkMetadataSize(metadata); err != nil {
 		return nil, err
 	}
-	if c.Lifetime != nil {
-		session.ExpirationDate = c.now.Add(*c.Lifetime)
+	lifetime := c.Lifetime
+	if lifetime == nil && !c.stored && c.lifetimes.Default > 0 {
+		lifetime = &c.lifetimes.Default
 	}
+	if lifetime != nil {
+		session.ExpirationDate = c.now.Add(*lifetime)
+	}
+	session.ExpirationDate = c.lifetimes.Capped(session)
+	session.LastActiveAt = max(session.LastActiveAt, c.now)
 	token := tokens.NewSession(session.ID)
 	session.Metadata, session.TokenHash = metadata, tokens.Hash(token)
 	session.ChangeDate = max(session.ChangeDate, c.now)

@@ -85,7 +85,7 @@ func (j *importJob) admit(ctx context.Context, session *models.Session) error {
 	if err != nil {
 		return err
 	}
-	session.Creator, session.ImportDate = callers.Operator.Principal, j.now
+	session.Creator, session.ImportDate, session.LastActiveAt = callers.Operator.Principal, j.now, session.ChangeDate
 	if session.User == nil {
 		return nil
 	}

@@ -9,7 +9,9 @@ import (
 	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/internal/audit"
 	"github.com/sessiond/sessiond/internal/callers"
+	"github.com/sessiond/sessiond/internal/changes"
 	"github.com/sessiond/sessiond/internal/factors"
+	"github.com/sessiond/sessiond/internal/lifetimes"
 	"github.com/sessiond/sessiond/internal/tokens"
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/models"
@@ -19,9 +21,13 @@ var errWrongToken = models.PermissionDenied.Errorf("SESSION_TOKEN_WRONG", "sessi
 
 // Service reads and changes sessions.
 type Service struct {
-	Store   *db.Store
-	Now     models.Clock
-	Factors *factors.Service
+	Store     *db.Store
+	Now       models.Clock
+	Factors   *factors.Service
+	Lifetimes lifetimes.Policy
+	Changes   *changes.Hub
+
+	streams streamCount
 }
 
 // Get returns a session, expired or not. An empty token counts as absent.
@@ -37,8 +43,23 @@ func (s *Service) Get(ctx context.Context, id, token string) (*models.Session, e
 	if err := mayRead(caller, session, token); err != nil {
 		return nil, err
 	}
+	if token != "" {
+		s.Lifetimes.RecordUse(ctx, s.Store, session, s.Now())
+	}
 	return session, nil
 }
+
+// Current returns the session whose token is the bearer, or nil for another kind of bearer.
+func (s *Service) Current(ctx context.Context) (*models.Session, error) {
+	caller, err := callers.From(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return caller.Session, nil
+}
+
+// Active reports whether a session is neither expired nor idle.
+func (s *Service) Active(session *models.Session) bool { return s.Lifetimes.Active(session, s.Now()) }
 
 // Delete ends a session. An absent one is no error, so that a sign-out can be retried.
 func (s *Service) Delete(ctx context.Context, id, token string) (*models.Deletion, error) {

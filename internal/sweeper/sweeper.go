@@ -8,6 +8,7 @@ import (
 
 	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/internal/audit"
+	"github.com/sessiond/sessiond/internal/lifetimes"
 	"github.com/sessiond/sessiond/internal/telemetry"
 	"github.com/sessiond/sessiond/models"
 )
@@ -21,6 +22,7 @@ const (
 type Sweeper struct {
 	Store     *db.Store
 	Now       models.Clock
+	Lifetimes lifetimes.Policy
 	Retention time.Duration // how long an expired session is kept after its expiry, and after its last write or import
 }
 
@@ -46,13 +48,19 @@ func (s *Sweeper) Sweep(ctx context.Context) error {
 }
 
 func (s *Sweeper) batch(ctx context.Context, now models.Time) (more bool, err error) {
-	before := now.Add(-s.Retention)
-	ids, err := s.Store.Search(ctx).StaleSessionIDs(before, batchSize)
+	stale := db.Staleness{Before: now.Add(-s.Retention)}
+	if s.Lifetimes.Max > 0 {
+		stale.CreatedBefore = stale.Before.Add(-s.Lifetimes.Max)
+	}
+	if s.Lifetimes.Idle > 0 {
+		stale.UsedBefore = stale.Before.Add(-s.Lifetimes.Idle)
+	}
+	ids, err := s.Store.Search(ctx).StaleSessionIDs(stale, batchSize)
 	if err != nil {
 		return false, err
 	}
 	err = s.Store.Write(ctx, func(tx *db.Tx) error {
-		swept, err := tx.DeleteStaleSessions(ids, before)
+		swept, err := tx.DeleteStaleSessions(ids, stale)
 		if err != nil {
 			return err
 		}

@@ -17,6 +17,7 @@ import (
 type call struct {
 	observer *Observer
 	id       string
+	start    time.Time
 
 	mu        sync.Mutex
 	protocol  string

@@ -26,29 +26,40 @@ func (o *Observer) Job(ctx context.Context, caller models.Principal) context.Con
 // the operation in place of the URL, because a URL can hold a token.
 func (o *Observer) Requests(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		start := time.Now()
-		c := &call{observer: o, id: newRequestID(), protocol: "http", operation: "other"}
+		ctx, c := o.begin(r.Context(), "http", "other")
 		w.Header().Set("X-Request-Id", c.id)
-		ctx := context.WithValue(r.Context(), callKey{}, c)
-
 		next.ServeHTTP(w, r.WithContext(ctx))
-
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		took := time.Since(start)
-		o.Metrics.observe(c, took)
-		level := slog.LevelInfo
-		if c.protocol == Probe {
-			level = slog.LevelDebug
-		}
-		o.Log.LogAttrs(ctx, level, "request",
-			slog.String("request_id", c.id),
-			slog.String("protocol", c.protocol),
-			slog.String("operation", c.operation),
-			slog.String("code", c.code.String()),
-			slog.String("caller", string(c.caller)),
-			slog.Int64("micros", took.Microseconds()))
+		c.end()
 	})
+}
+
+// Nested reports an operation on a long-lived connection as a request of its own, when end is called.
+func Nested(ctx context.Context, protocol, operation string) (_ context.Context, end func()) {
+	ctx, c := callOf(ctx).observer.begin(ctx, protocol, operation)
+	return ctx, c.end
+}
+
+func (o *Observer) begin(ctx context.Context, protocol, operation string) (context.Context, *call) {
+	c := &call{observer: o, id: newRequestID(), start: time.Now(), protocol: protocol, operation: operation}
+	return context.WithValue(ctx, callKey{}, c), c
+}
+
+func (c *call) end() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	took := time.Since(c.start)
+	c.observer.Metrics.observe(c, took)
+	level := slog.LevelInfo
+	if c.protocol == Probe {
+		level = slog.LevelDebug
+	}
+	c.observer.Log.LogAttrs(context.Background(), level, "request",
+		slog.String("request_id", c.id),
+		slog.String("protocol", c.protocol),
+		slog.String("operation", c.operation),
+		slog.String("code", c.code.String()),
+		slog.String("caller", string(c.caller)),
+		slog.Int64("micros", took.Microseconds()))
 }
 
 // Probe is the protocol of health checks, which are logged at debug level only.

@@ -52,6 +52,9 @@ func NewSession(sessionID string) string {
 	return sessionPrefix + Random() + encoding.EncodeToString([]byte(sessionID))
 }
 
+// IsSession reports whether text has the prefix of a session token.
+func IsSession(text string) bool { return strings.HasPrefix(text, sessionPrefix) }
+
 // SessionID returns the session that a token names. It does not say that the token is right.
 func SessionID(token string) (string, bool) {
 	rest, ok := strings.CutPrefix(token, sessionPrefix)

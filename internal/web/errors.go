@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/sessiond/sessiond/internal/callers"
+	"github.com/sessiond/sessiond/internal/telemetry"
 	"github.com/sessiond/sessiond/models"
 )
 
@@ -45,4 +46,11 @@ func SetErrorHeaders(header http.Header, failure *models.Error) {
 	case failure.Code == models.Unauthenticated:
 		header.Set("WWW-Authenticate", `Bearer realm="sessiond", error="invalid_token"`)
 	}
+}
+
+// WriteTextError answers with an error in plain text, on routes that have no format of their own.
+func WriteTextError(w http.ResponseWriter, r *http.Request, err error) {
+	failure := telemetry.Fail(r.Context(), err)
+	SetErrorHeaders(w.Header(), failure)
+	http.Error(w, failure.Message, Status(failure))
 }

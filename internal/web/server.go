@@ -31,6 +31,7 @@ func Serve(ctx context.Context, listener net.Listener, certificate *tls.Certific
 	protocols.SetUnencryptedHTTP2(true)
 	server := &http.Server{
 		Protocols:         &protocols,
+		BaseContext:       func(net.Listener) context.Context { return context.WithValue(context.Background(), shutdownKey{}, ctx) },
 		Handler:           handler,
 		ReadHeaderTimeout: HeaderTimeout,
 		ReadTimeout:       ReadTimeout,
@@ -58,6 +59,22 @@ func Serve(ctx context.Context, listener net.Listener, certificate *tls.Certific
 	}
 	log.Warn("closing the connections that outlasted the shutdown timeout")
 	return server.Close()
+}
+
+type shutdownKey struct{}
+
+// UntilShutdown returns a context for a stream: it also ends when the server begins to shut down.
+func UntilShutdown(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(ctx)
+	serving, ok := ctx.Value(shutdownKey{}).(context.Context)
+	if !ok {
+		return ctx, cancel
+	}
+	forget := context.AfterFunc(serving, cancel)
+	return ctx, func() {
+		forget()
+		cancel()
+	}
 }
 
 var noStore, noSniff = []string{"no-store"}, []string{"nosniff"}

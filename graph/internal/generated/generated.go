@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"strconv"
@@ -17,6 +18,7 @@ import (
 	"github.com/sessiond/sessiond/graph/internal/scalars"
 	"github.com/sessiond/sessiond/internal/factors"
 	"github.com/sessiond/sessiond/internal/intents"
+	"github.com/sessiond/sessiond/internal/jwts"
 	"github.com/sessiond/sessiond/internal/paging"
 	"github.com/sessiond/sessiond/internal/sessions"
 	"github.com/sessiond/sessiond/internal/users"
@@ -38,6 +40,7 @@ type ResolverRoot interface {
 	Mutation() MutationResolver
 	Query() QueryResolver
 	Session() SessionResolver
+	Subscription() SubscriptionResolver
 	User() UserResolver
 }
 
@@ -68,6 +71,8 @@ type MutationResolver interface {
 	AddIdpLink(ctx context.Context, userID string, link models.Link) (*models.User, error)
 	RemoveIdpLink(ctx context.Context, userID string, providerID string, subject string) (*models.User, error)
 	StartIdpIntent(ctx context.Context, input intents.StartInput) (*intents.Started, error)
+	DeleteUserSessions(ctx context.Context, userID string, exceptID *string) (int, error)
+	IssueJwt(ctx context.Context, audience string) (*jwts.Token, error)
 	CreateSession(ctx context.Context, input sessions.CreateInput) (*sessions.Payload, error)
 	SetSession(ctx context.Context, id string, input sessions.SetInput) (*sessions.Payload, error)
 	DeleteSession(ctx context.Context, id string, sessionToken *string) (*models.Deletion, error)
@@ -83,15 +88,21 @@ type MutationResolver interface {
 type QueryResolver interface {
 	Credentials(ctx context.Context, userID string) (*factors.Credentials, error)
 	IdpAccount(ctx context.Context, intentID string, intentToken string) (*intents.Account, error)
+	CurrentSession(ctx context.Context) (*models.Session, error)
 	Session(ctx context.Context, id string, sessionToken *string) (*models.Session, error)
 	Sessions(ctx context.Context, filter []models.SessionFilter, order paging.Order, first *int, after *string, last *int, before *string, offset *int) (*paging.Connection[*models.Session], error)
 	User(ctx context.Context, id string) (*models.User, error)
 	Users(ctx context.Context, filter *models.UserFilter, order paging.Order, first *int, after *string, last *int, before *string) (*paging.Connection[*models.User], error)
 }
 type SessionResolver interface {
+	Active(ctx context.Context, obj *models.Session) (bool, error)
+
 	Factors(ctx context.Context, obj *models.Session) (*models.Factors, error)
 
 	UserAgent(ctx context.Context, obj *models.Session) (*models.UserAgent, error)
+}
+type SubscriptionResolver interface {
+	SessionEvents(ctx context.Context, id string, sessionToken *string) (<-chan *sessions.Event, error)
 }
 type UserResolver interface {
 	Email(ctx context.Context, obj *models.User) (*models.Email, error)
@@ -190,6 +201,23 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			ctx = graphql.WithLazyInputUnmarshalerIndex(ctx, inputUnmarshalers)
 			data := ec._Mutation(ctx, opCtx.Operation.SelectionSet)
 			var buf bytes.Buffer
+			data.MarshalGQL(&buf)
+
+			return &graphql.Response{
+				Data: buf.Bytes(),
+			}
+		}
+	case ast.Subscription:
+		next := ec._Subscription(ctx, opCtx.Operation.SelectionSet)
+
+		var buf bytes.Buffer
+		return func(ctx context.Context) *graphql.Response {
+			buf.Reset()
+			data := next(ctx)
+
+			if data == nil {
+				return nil
+			}
 			data.MarshalGQL(&buf)
 
 			return &graphql.Response{
@@ -652,6 +680,80 @@ type IdpAccount {
   userId: ID
 }
 `, BuiltIn: false},
+	{Name: "../../schema/live.graphqls", Input: `extend type Query {
+  "The session whose token is the bearer. Null for an API key or an access token."
+  currentSession: Session
+}
+
+extend type Mutation {
+  "Ends a user's sessions, and returns how many. The caller must be that user, or hold ` + "`" + `session.delete` + "`" + `."
+  deleteUserSessions(
+    "The user's id."
+    userId: ID!
+    "A session to keep, such as the present one."
+    exceptId: ID
+  ): Int!
+
+  """
+  Turns the bearer's own session into an ES256 JWT, which lasts 5 minutes and never
+  past the session's expiry. The keys are at ` + "`" + `/.well-known/jwks.json` + "`" + `.
+  """
+  issueJwt(
+    "The service that the token is for: its ` + "`" + `aud` + "`" + `."
+    audience: String!
+  ): Jwt!
+}
+
+"Streams, over a WebSocket (` + "`" + `graphql-transport-ws` + "`" + `) or server-sent events."
+type Subscription {
+  """
+  Sends ` + "`" + `CURRENT` + "`" + `, then ` + "`" + `CHANGED` + "`" + ` for changes, then ` + "`" + `ENDED` + "`" + `, and completes. It completes
+  without ` + "`" + `ENDED` + "`" + ` when the caller may no longer read the session, as when its token is replaced.
+  """
+  sessionEvents(
+    "The session's id."
+    id: ID!
+    "The session's current token, as for the ` + "`" + `session` + "`" + ` query."
+    sessionToken: String
+  ): SessionEvent!
+}
+
+"Something that happened to a session."
+type SessionEvent {
+  "What happened."
+  type: SessionEventType!
+  "The session as it is now. Null once it has ended."
+  session: Session
+}
+
+"What happened to a session."
+enum SessionEventType {
+  "The stream has begun."
+  CURRENT
+  "The session or its user's names changed. Changes in quick succession may come as one."
+  CHANGED
+  "The session was deleted, has expired or has been idle too long."
+  ENDED
+}
+
+"How strongly a session is authenticated."
+enum AssuranceLevel {
+  "Not authenticated."
+  NONE
+  "By a first factor alone."
+  AAL1
+  "By a first factor and a different second one, or by a passkey with user verification."
+  AAL2
+}
+
+"A signed statement about a session."
+type Jwt {
+  "The token, with the claims ` + "`" + `iss` + "`" + `, ` + "`" + `aud` + "`" + `, ` + "`" + `sub` + "`" + `, ` + "`" + `sid` + "`" + `, ` + "`" + `amr` + "`" + `, ` + "`" + `acr` + "`" + `, ` + "`" + `auth_time` + "`" + `, ` + "`" + `iat` + "`" + ` and ` + "`" + `exp` + "`" + `."
+  jwt: String!
+  "When it expires."
+  expirationDate: DateTime!
+}
+`, BuiltIn: false},
 	{Name: "../../schema/schema.graphqls", Input: `"""
 Reads. Every field needs an ` + "`" + `Authorization: Bearer` + "`" + ` header. A failure carries
 its kind in ` + "`" + `extensions.code` + "`" + ` and a stable cause in ` + "`" + `extensions.reason` + "`" + `.
@@ -790,6 +892,16 @@ type Session {
   sequence: String!
   "When the session expires. Null if it has no lifetime."
   expirationDate: DateTime
+  "Whether the session is neither expired nor idle. Admit a user only if it is both ` + "`" + `active` + "`" + ` and ` + "`" + `authenticated` + "`" + `."
+  active: Boolean!
+  "Whether it has a first factor and, if its user has enrolled TOTP or one-time codes, a second. Expiry does not change this."
+  authenticated: Boolean!
+  "When it last verified a factor. Null unless it is authenticated."
+  authenticatedAt: DateTime
+  "How strongly it is authenticated."
+  assuranceLevel: AssuranceLevel!
+  "When it was last changed or its token used, to within 15 minutes or a twentieth of the idle timeout."
+  lastActiveAt: DateTime!
   "What has been verified. Null until a user has been checked."
   factors: Factors
   "The application's own data, sorted by key."
@@ -818,6 +930,10 @@ type UserAgent {
   description: String
   "The device's request headers, sorted by name."
   header: [Header!]!
+  "The browser that the ` + "`" + `User-Agent` + "`" + ` header names, such as ` + "`" + `Firefox` + "`" + `."
+  browser: String
+  "The operating system that the ` + "`" + `User-Agent` + "`" + ` header names, such as ` + "`" + `Linux` + "`" + `."
+  os: String
 }
 
 "One HTTP header."
@@ -1328,6 +1444,16 @@ func (ec *executionContext) childFields_IdpLink(ctx context.Context, field graph
 	return nil, fmt.Errorf("no field named %q was found under type IdpLink", field.Name)
 }
 
+func (ec *executionContext) childFields_Jwt(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "jwt":
+		return ec.fieldContext_Jwt_jwt(ctx, field)
+	case "expirationDate":
+		return ec.fieldContext_Jwt_expirationDate(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Jwt", field.Name)
+}
+
 func (ec *executionContext) childFields_MetadataEntry(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "key":
@@ -1384,6 +1510,16 @@ func (ec *executionContext) childFields_Session(ctx context.Context, field graph
 		return ec.fieldContext_Session_sequence(ctx, field)
 	case "expirationDate":
 		return ec.fieldContext_Session_expirationDate(ctx, field)
+	case "active":
+		return ec.fieldContext_Session_active(ctx, field)
+	case "authenticated":
+		return ec.fieldContext_Session_authenticated(ctx, field)
+	case "authenticatedAt":
+		return ec.fieldContext_Session_authenticatedAt(ctx, field)
+	case "assuranceLevel":
+		return ec.fieldContext_Session_assuranceLevel(ctx, field)
+	case "lastActiveAt":
+		return ec.fieldContext_Session_lastActiveAt(ctx, field)
 	case "factors":
 		return ec.fieldContext_Session_factors(ctx, field)
 	case "metadata":
@@ -1416,6 +1552,16 @@ func (ec *executionContext) childFields_SessionEdge(ctx context.Context, field g
 		return ec.fieldContext_SessionEdge_node(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type SessionEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_SessionEvent(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "type":
+		return ec.fieldContext_SessionEvent_type(ctx, field)
+	case "session":
+		return ec.fieldContext_SessionEvent_session(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SessionEvent", field.Name)
 }
 
 func (ec *executionContext) childFields_SessionPayload(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -1484,6 +1630,10 @@ func (ec *executionContext) childFields_UserAgent(ctx context.Context, field gra
 		return ec.fieldContext_UserAgent_description(ctx, field)
 	case "header":
 		return ec.fieldContext_UserAgent_header(ctx, field)
+	case "browser":
+		return ec.fieldContext_UserAgent_browser(ctx, field)
+	case "os":
+		return ec.fieldContext_UserAgent_os(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type UserAgent", field.Name)
 }
@@ -1768,6 +1918,28 @@ func (ec *executionContext) field_Mutation_deleteSession_args(ctx context.Contex
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_deleteUserSessions_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "exceptId",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["exceptId"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_deleteUser_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1801,6 +1973,20 @@ func (ec *executionContext) field_Mutation_generateRecoveryCodes_args(ctx contex
 		return nil, err
 	}
 	args["count"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_issueJwt_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "audience",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["audience"] = arg0
 	return args, nil
 }
 
@@ -2367,6 +2553,28 @@ func (ec *executionContext) field_Query_users_args(ctx context.Context, rawArgs 
 		return nil, err
 	}
 	args["before"] = arg5
+	return args, nil
+}
+
+func (ec *executionContext) field_Subscription_sessionEvents_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "sessionToken",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["sessionToken"] = arg1
 	return args, nil
 }
 
@@ -3500,6 +3708,52 @@ func (ec *executionContext) fieldContext_IdpLink_userName(_ context.Context, fie
 	return graphql.NewScalarFieldContext("IdpLink", field, false, false, "String")
 }
 
+func (ec *executionContext) _Jwt_jwt(ctx context.Context, field graphql.CollectedField, obj *jwts.Token) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Jwt_jwt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.JWT, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Jwt_jwt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Jwt", field, false, false, "String")
+}
+
+func (ec *executionContext) _Jwt_expirationDate(ctx context.Context, field graphql.CollectedField, obj *jwts.Token) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Jwt_expirationDate(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ExpirationDate, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v models.Time) graphql.Marshaler {
+			return ec.marshalNDateTime2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Jwt_expirationDate(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Jwt", field, false, false, "DateTime")
+}
+
 func (ec *executionContext) _MetadataEntry_key(ctx context.Context, field graphql.CollectedField, obj *models.MetadataEntry) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -4273,6 +4527,94 @@ func (ec *executionContext) fieldContext_Mutation_startIdpIntent(ctx context.Con
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_deleteUserSessions(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_deleteUserSessions(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().DeleteUserSessions(ctx, fc.Args["userId"].(string), fc.Args["exceptId"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_deleteUserSessions(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Int does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_deleteUserSessions_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_issueJwt(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_issueJwt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().IssueJwt(ctx, fc.Args["audience"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *jwts.Token) graphql.Marshaler {
+			return ec.marshalNJwt2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋjwtsᚐToken(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_issueJwt(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Jwt(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_issueJwt_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Mutation_createSession(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -4983,6 +5325,38 @@ func (ec *executionContext) fieldContext_Query_idpAccount(ctx context.Context, f
 	return fc, nil
 }
 
+func (ec *executionContext) _Query_currentSession(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_currentSession(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Query().CurrentSession(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.Session) graphql.Marshaler {
+			return ec.marshalOSession2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐSession(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Query_currentSession(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Session(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query_session(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5373,6 +5747,121 @@ func (ec *executionContext) fieldContext_Session_expirationDate(_ context.Contex
 	return graphql.NewScalarFieldContext("Session", field, false, false, "DateTime")
 }
 
+func (ec *executionContext) _Session_active(ctx context.Context, field graphql.CollectedField, obj *models.Session) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Session_active(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Session().Active(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Session_active(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Session", field, true, true, "Boolean")
+}
+
+func (ec *executionContext) _Session_authenticated(ctx context.Context, field graphql.CollectedField, obj *models.Session) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Session_authenticated(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Authenticated(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Session_authenticated(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Session", field, true, false, "Boolean")
+}
+
+func (ec *executionContext) _Session_authenticatedAt(ctx context.Context, field graphql.CollectedField, obj *models.Session) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Session_authenticatedAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.AuthenticatedAt(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v models.Time) graphql.Marshaler {
+			return ec.marshalODateTime2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Session_authenticatedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Session", field, true, false, "DateTime")
+}
+
+func (ec *executionContext) _Session_assuranceLevel(ctx context.Context, field graphql.CollectedField, obj *models.Session) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Session_assuranceLevel(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.AssuranceLevel(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v models.AssuranceLevel) graphql.Marshaler {
+			return ec.marshalNAssuranceLevel2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐAssuranceLevel(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Session_assuranceLevel(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Session", field, true, false, "AssuranceLevel")
+}
+
+func (ec *executionContext) _Session_lastActiveAt(ctx context.Context, field graphql.CollectedField, obj *models.Session) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Session_lastActiveAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.LastActiveAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v models.Time) graphql.Marshaler {
+			return ec.marshalNDateTime2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Session_lastActiveAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Session", field, false, false, "DateTime")
+}
+
 func (ec *executionContext) _Session_factors(ctx context.Context, field graphql.CollectedField, obj *models.Session) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5643,6 +6132,61 @@ func (ec *executionContext) fieldContext_SessionEdge_node(_ context.Context, fie
 	return fc, nil
 }
 
+func (ec *executionContext) _SessionEvent_type(ctx context.Context, field graphql.CollectedField, obj *sessions.Event) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SessionEvent_type(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Type, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v sessions.EventType) graphql.Marshaler {
+			return ec.marshalNSessionEventType2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋsessionsᚐEventType(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SessionEvent_type(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SessionEvent", field, false, false, "SessionEventType")
+}
+
+func (ec *executionContext) _SessionEvent_session(ctx context.Context, field graphql.CollectedField, obj *sessions.Event) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SessionEvent_session(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Session, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *models.Session) graphql.Marshaler {
+			return ec.marshalOSession2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐSession(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_SessionEvent_session(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "SessionEvent",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Session(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _SessionPayload_session(ctx context.Context, field graphql.CollectedField, obj *sessions.Payload) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5726,6 +6270,50 @@ func (ec *executionContext) fieldContext_SessionPayload_challenges(_ context.Con
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields_Challenges(ctx, field)
 		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Subscription_sessionEvents(ctx context.Context, field graphql.CollectedField) (ret func(ctx context.Context) graphql.Marshaler) {
+	return graphql.ResolveFieldStream(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Subscription_sessionEvents(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Subscription().SessionEvents(ctx, fc.Args["id"].(string), fc.Args["sessionToken"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *sessions.Event) graphql.Marshaler {
+			return ec.marshalNSessionEvent2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋsessionsᚐEvent(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Subscription_sessionEvents(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Subscription",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_SessionEvent(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Subscription_sessionEvents_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
 	}
 	return fc, nil
 }
@@ -6215,6 +6803,52 @@ func (ec *executionContext) fieldContext_UserAgent_header(_ context.Context, fie
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _UserAgent_browser(ctx context.Context, field graphql.CollectedField, obj *models.UserAgent) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_UserAgent_browser(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Browser(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_UserAgent_browser(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("UserAgent", field, true, false, "String")
+}
+
+func (ec *executionContext) _UserAgent_os(ctx context.Context, field graphql.CollectedField, obj *models.UserAgent) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_UserAgent_os(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OS(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_UserAgent_os(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("UserAgent", field, true, false, "String")
 }
 
 func (ec *executionContext) _UserConnection_edges(ctx context.Context, field graphql.CollectedField, obj *paging.Connection[*models.User]) (ret graphql.Marshaler) {
@@ -9649,6 +10283,44 @@ func (ec *executionContext) _IdpLink(ctx context.Context, sel ast.SelectionSet, 
 	return out
 }
 
+var jwtImplementors = []string{"Jwt"}
+
+func (ec *executionContext) _Jwt(ctx context.Context, sel ast.SelectionSet, obj *jwts.Token) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, jwtImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Jwt")
+		case "jwt":
+			out.Values[i] = ec._Jwt_jwt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "expirationDate":
+			out.Values[i] = ec._Jwt_expirationDate(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var metadataEntryImplementors = []string{"MetadataEntry"}
 
 func (ec *executionContext) _MetadataEntry(ctx context.Context, sel ast.SelectionSet, obj *models.MetadataEntry) graphql.Marshaler {
@@ -9819,6 +10491,20 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 		case "startIdpIntent":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_startIdpIntent(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "deleteUserSessions":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_deleteUserSessions(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "issueJwt":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_issueJwt(ctx, field)
 			})
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
@@ -10034,6 +10720,12 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_idpAccount(ctx, field)
 				})
+		case "currentSession":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_currentSession(ctx, field)
+				})
 		case "session":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
 				true, false,
@@ -10158,6 +10850,32 @@ func (ec *executionContext) _Session(ctx context.Context, sel ast.SelectionSet, 
 			if out.Values[i] == graphql.RequiredNull {
 				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "active":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Session_active(ctx, field, obj)
+				})
+		case "authenticated":
+			out.Values[i] = ec._Session_authenticated(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "authenticatedAt":
+			out.Values[i] = ec._Session_authenticatedAt(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "assuranceLevel":
+			out.Values[i] = ec._Session_assuranceLevel(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "lastActiveAt":
+			out.Values[i] = ec._Session_lastActiveAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
 		case "factors":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, false,
@@ -10279,6 +10997,44 @@ func (ec *executionContext) _SessionEdge(ctx context.Context, sel ast.SelectionS
 	return out
 }
 
+var sessionEventImplementors = []string{"SessionEvent"}
+
+func (ec *executionContext) _SessionEvent(ctx context.Context, sel ast.SelectionSet, obj *sessions.Event) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, sessionEventImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("SessionEvent")
+		case "type":
+			out.Values[i] = ec._SessionEvent_type(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "session":
+			out.Values[i] = ec._SessionEvent_session(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var sessionPayloadImplementors = []string{"SessionPayload"}
 
 func (ec *executionContext) _SessionPayload(ctx context.Context, sel ast.SelectionSet, obj *sessions.Payload) graphql.Marshaler {
@@ -10320,6 +11076,26 @@ func (ec *executionContext) _SessionPayload(ctx context.Context, sel ast.Selecti
 	}
 
 	return out
+}
+
+var subscriptionImplementors = []string{"Subscription"}
+
+func (ec *executionContext) _Subscription(ctx context.Context, sel ast.SelectionSet) func(ctx context.Context) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, subscriptionImplementors)
+	ctx = graphql.WithFieldContext(ctx, &graphql.FieldContext{
+		Object: "Subscription",
+	})
+	if len(fields) != 1 {
+		graphql.AddErrorf(ctx, "must subscribe to exactly one stream")
+		return nil
+	}
+
+	switch fields[0].Name {
+	case "sessionEvents":
+		return ec._Subscription_sessionEvents(ctx, fields[0])
+	default:
+		panic("unknown field " + strconv.Quote(fields[0].Name))
+	}
 }
 
 var totpRegistrationImplementors = []string{"TotpRegistration"}
@@ -10489,6 +11265,16 @@ func (ec *executionContext) _UserAgent(ctx context.Context, sel ast.SelectionSet
 		case "header":
 			out.Values[i] = ec._UserAgent_header(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "browser":
+			out.Values[i] = ec._UserAgent_browser(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "os":
+			out.Values[i] = ec._UserAgent_os(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
 				out.Invalids++
 			}
 		default:
@@ -11048,6 +11834,21 @@ func (ec *executionContext) ___Type(ctx context.Context, sel ast.SelectionSet, o
 
 // region    ***************************** type.gotpl *****************************
 
+func (ec *executionContext) unmarshalNAssuranceLevel2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐAssuranceLevel(ctx context.Context, v any) (models.AssuranceLevel, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := models.AssuranceLevel(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNAssuranceLevel2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐAssuranceLevel(ctx context.Context, sel ast.SelectionSet, v models.AssuranceLevel) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "AssuranceLevel!")
+	}
+	return res
+}
+
 func (ec *executionContext) unmarshalNAuthenticationMethod2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMethod(ctx context.Context, v any) (models.Method, error) {
 	tmp, err := graphql.UnmarshalString(v)
 	res := models.Method(tmp)
@@ -11297,6 +12098,14 @@ func (ec *executionContext) marshalNJSON2encodingᚋjsonᚐRawMessage(ctx contex
 	return res
 }
 
+func (ec *executionContext) marshalNJwt2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋjwtsᚐToken(ctx context.Context, sel ast.SelectionSet, v *jwts.Token) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Jwt!")
+		return graphql.Null
+	}
+	return ec._Jwt(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNMetadataEntry2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐMetadataEntry(ctx context.Context, sel ast.SelectionSet, v models.MetadataEntry) graphql.Marshaler {
 	return ec._MetadataEntry(ctx, sel, &v)
 }
@@ -11399,6 +12208,29 @@ func (ec *executionContext) marshalNSessionEdge2ᚕgithubᚗcomᚋsessiondᚋses
 	}
 
 	return ret
+}
+
+func (ec *executionContext) marshalNSessionEvent2ᚖgithubᚗcomᚋsessiondᚋsessiondᚋinternalᚋsessionsᚐEvent(ctx context.Context, sel ast.SelectionSet, v *sessions.Event) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "SessionEvent!")
+		return graphql.Null
+	}
+	return ec._SessionEvent(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNSessionEventType2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋsessionsᚐEventType(ctx context.Context, v any) (sessions.EventType, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := sessions.EventType(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNSessionEventType2githubᚗcomᚋsessiondᚋsessiondᚋinternalᚋsessionsᚐEventType(ctx context.Context, sel ast.SelectionSet, v sessions.EventType) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "SessionEventType!")
+	}
+	return res
 }
 
 func (ec *executionContext) unmarshalNSessionFilter2githubᚗcomᚋsessiondᚋsessiondᚋmodelsᚐSessionFilter(ctx context.Context, v any) (models.SessionFilter, error) {

@@ -9,6 +9,7 @@ import (
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/factors"
 	"github.com/sessiond/sessiond/internal/keyring"
+	"github.com/sessiond/sessiond/internal/lifetimes"
 	"github.com/sessiond/sessiond/internal/passwords"
 	"github.com/sessiond/sessiond/internal/sessions"
 	kit "github.com/sessiond/sessiond/internal/testkit"
@@ -54,6 +55,11 @@ func New(t testing.TB, location string) *World {
 	w.Users = &users.Service{Store: store, Now: w.Now, Hasher: hasher, Factors: w.Factors}
 	w.User = w.AddUser(users.CreateInput{Password: new(kit.Password)})
 	return w
+}
+
+// SetLifetimes changes the rules, as a restart with other flags would.
+func (w *World) SetLifetimes(policy lifetimes.Policy) {
+	w.Callers.Lifetimes, w.Sessions.Lifetimes = policy, policy
 }
 
 // AddUser adds a user with a verified address and number.

@@ -51,14 +51,20 @@ func (httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql
 	}
 	operation, faults := executor.CreateOperationContext(ctx, params)
 	switch {
+	case faults != nil && wantsEvents(r, false):
+		serveEvents(ctx, w, once(executor.DispatchError(ctx, faults)))
 	case faults != nil && reply.mediaType == mediaGraphQL:
 		reply.write(http.StatusBadRequest, executor.DispatchError(ctx, faults))
 	case faults != nil:
 		reply.write(http.StatusOK, executor.DispatchError(ctx, faults))
-	case operation.Operation.Operation == ast.Subscription:
-		reply.refuse(ctx, executor, errNeedsAStream)
 	case operation.Operation.Operation == ast.Mutation && r.Method != http.MethodPost:
 		reply.refuse(ctx, executor, errMethod)
+	case wantsEvents(r, operation.Operation.Operation == ast.Subscription):
+		serveEvents(ctx, w, func(ctx context.Context) (graphql.ResponseHandler, context.Context) {
+			return executor.DispatchOperation(ctx, operation)
+		})
+	case operation.Operation.Operation == ast.Subscription:
+		reply.refuse(ctx, executor, errNeedsAStream)
 	default:
 		next, ctx := executor.DispatchOperation(ctx, operation)
 		if response := next(ctx); response != nil { // nil if the client has gone
