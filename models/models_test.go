@@ -95,6 +95,8 @@ func TestAuthenticated(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			session := models.Session{User: &models.User{}, Verified: test.verified}
 			kit.Equal(t, session.Authenticated(), test.plain)
+			kit.Equal(t, session.AssuranceLevel() == models.AAL2, test.withTOTP)
+			kit.Equal(t, session.AssuranceLevel() == models.NoAssurance, !test.plain)
 			session.User.Methods.Set(models.MethodTOTP, true)
 			kit.Equal(t, session.Authenticated(), test.withTOTP)
 		})
