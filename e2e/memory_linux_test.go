@@ -4,21 +4,11 @@ import (
 	"encoding/base64"
 	"fmt"
 	"os"
-	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 
 	kit "github.com/sessiond/sessiond/internal/testkit"
 )
-
-func peakMiB(t *testing.T, s *kit.Server) int {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.PID()))
-	kit.Check(t, err)
-	kiB, err := strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))
-	kit.Check(t, err)
-	return kiB >> 10
-}
 
 func TestWorstInputUnderEachLimitFitsIn256MiB(t *testing.T) {
 	if kit.Race() {
@@ -77,7 +67,7 @@ func TestWorstInputUnderEachLimitFitsIn256MiB(t *testing.T) {
 		const resetPeak = "5"
 		_ = os.WriteFile(fmt.Sprintf("/proc/%d/clear_refs", s.PID()), []byte(resetPeak), 0) // only sharpens the report
 		try()
-		peak := peakMiB(t, s)
+		peak := s.PeakMiB(t)
 		if t.Logf("%s: %d MiB", name, peak); peak >= 256 {
 			t.Fail()
 		}

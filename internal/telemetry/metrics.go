@@ -1,6 +1,7 @@
 package telemetry
 
 import (
+	"net/http/pprof"
 	"context"
 	"net/http"
 	"time"
@@ -38,10 +39,12 @@ func NewMetrics(others ...prometheus.Collector) *Metrics {
 	return m
 }
 
-// Handler serves /metrics.
+// Handler serves /metrics, and Go's CPU and heap profiles.
 func (m *Metrics) Handler() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{}))
+	mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
+	mux.Handle("GET /debug/pprof/heap", pprof.Handler("heap"))
 	return mux
 }
 

@@ -2,9 +2,12 @@ package testkit
 
 import (
 	"bytes"
+	"fmt"
 	"net"
 	"os"
 	"os/exec"
+	"regexp"
+	"strconv"
 	"sync"
 	"syscall"
 	"testing"
@@ -22,7 +25,9 @@ type Process struct {
 func Launch(t testing.TB, command *exec.Cmd) *Process {
 	t.Helper()
 	p := &Process{command: command, exited: make(chan struct{})}
-	command.Stdout, command.Stderr = &p.Stdout, &p.Stderr
+	if command.Stdout = &p.Stdout; command.Stderr == nil {
+		command.Stderr = &p.Stderr
+	}
 	Check(t, command.Start())
 	go func() {
 		defer close(p.exited)
@@ -34,6 +39,16 @@ func Launch(t testing.TB, command *exec.Cmd) *Process {
 
 // PID returns the process's id.
 func (p *Process) PID() int { return p.command.Process.Pid }
+
+// PeakMiB returns the most memory that the process has had resident. It needs Linux.
+func (p *Process) PeakMiB(t testing.TB) int {
+	t.Helper()
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.PID()))
+	Check(t, err)
+	kiB, err := strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))
+	Check(t, err)
+	return kiB >> 10
+}
 
 // Signal sends a signal, waits for the process to end, and returns its exit code.
 func (p *Process) Signal(signal os.Signal) int {

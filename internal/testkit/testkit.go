@@ -2,6 +2,7 @@
 package testkit
 
 import (
+	"flag"
 	"fmt"
 	"io/fs"
 	"net"
@@ -91,7 +92,11 @@ var build = sync.OnceValues(func() (string, error) {
 		return nil
 	})
 	path := filepath.Join(scratch, "sessiond")
-	command := exec.Command("go", "build", "-pgo=off", fmt.Sprintf("-race=%t", Race()), "-o", path, ".")
+	profile := "off" // which reuses the packages that were compiled for the tests
+	if flag.Lookup("test.bench").Value.String() != "" {
+		profile = "auto"
+	}
+	command := exec.Command("go", "build", "-pgo="+profile, fmt.Sprintf("-race=%t", Race()), "-o", path, ".")
 	command.Dir = Root()
 	if output, err := command.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, output)

@@ -1,0 +1,104 @@
+package bench
+
+import (
+	"cmp"
+	"fmt"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	kit "github.com/sessiond/sessiond/internal/testkit"
+)
+
+// request is what wrk sends, and what a right reply has. load.lua fills in {id}, {user} and {token}, and {key} is an API key.
+type request struct {
+	line, bearer, body string
+	status             int
+	marker             string
+}
+
+const everyField = `query($id: ID!, $token: String) { session(id: $id, sessionToken: $token) {
+  id creationDate changeDate sequence expirationDate
+  factors {
+    user { verifiedAt id loginName displayName organizationId } password { verifiedAt } webAuthN { verifiedAt userVerified }
+    intent { verifiedAt } totp { verifiedAt } otpSms { verifiedAt } otpEmail { verifiedAt } recoveryCode { verifiedAt }
+  }
+  metadata { key value } userAgent { fingerprintId ip description header { name values } } %s} }`
+
+func graphQL(query string) request {
+	return request{"POST /graphql", "{key}", kit.JSON(kit.J{"query": query, "variables": kit.J{"id": "{id}", "token": "{token}"}}), 200, `"loginName"`}
+}
+
+var (
+	restGet      = request{"GET /v2beta/sessions/{id}?sessionToken={token}", "{key}", "", 200, `"loginName"`}
+	forwardAuth  = request{"GET /auth/verify", "{token}", "", 200, "X-User-Id"}
+	graphQLGet   = graphQL(fmt.Sprintf(everyField, ""))
+	graphQLExtra = graphQL(fmt.Sprintf(everyField, "active authenticated authenticatedAt assuranceLevel lastActiveAt metadata { text } userAgent { browser os } "))
+	create       = request{"POST /v2beta/sessions", "{key}", `{"checks":{"user":{"userId":"{user}"}}}`, 201, `"sessionToken"`}
+	logIn        = request{"POST /v2beta/sessions", "{key}", `{"checks":{"user":{"userId":"{user}"},"password":{"password":"` + kit.Password + `"}}}`, 201, `"sessionToken"`}
+	userList     = request{"POST /v2beta/sessions/search", "{key}", `{"queries":[{"userIdQuery":{"id":"{user}"}}]}`, 200, `"loginName"`}
+)
+
+// filled returns text with a session's values in place of their names.
+func filled(text, listLine string) string {
+	fields := strings.Fields(listLine)
+	return strings.NewReplacer("{id}", fields[0], "{user}", fields[1], "{token}", fields[2]).Replace(text)
+}
+
+// scriptArguments returns what load.lua takes.
+func (r request) scriptArguments(s *seeded) []string {
+	text := r.line + " HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer " + strings.Replace(r.bearer, "{key}", s.key, 1) + "\r\n"
+	if r.body != "" { // all ids have one length, and so have all tokens
+		text += fmt.Sprintf("Content-Type: application/json\r\nContent-Length: %d\r\n", len(filled(r.body, s.lines(1)[0])))
+	}
+	return []string{s.list, text + "\r\n" + r.body, strconv.Itoa(r.status), r.marker}
+}
+
+type result struct {
+	rate  float64 // requests a second
+	share float64 // of the floor's rate
+	p99   time.Duration
+}
+
+var (
+	ratePattern = regexp.MustCompile(`Requests/sec:\s+(\S+)`)
+	p99Pattern  = regexp.MustCompile(`(?m)^\s+99%\s+(\S+)`)
+)
+
+// startWrk runs one thread, and returns a function that waits for its result. Without script arguments it repeats a GET.
+func startWrk(b *testing.B, url string, connections int, duration time.Duration, script ...string) func() result {
+	args := []string{"-t1", fmt.Sprint("-c", connections), fmt.Sprint("-d", duration.Seconds()), "--timeout=30s", "--latency", url}
+	if script != nil {
+		args = slices.Concat([]string{"-s", "load.lua"}, args, []string{"--"}, script)
+	}
+	process := kit.Launch(b, exec.Command(kit.Program(b, "wrk"), args...))
+	return func() result {
+		code := process.Wait()
+		report := process.Stdout.String() + process.Stderr.String()
+		if code != 0 || regexp.MustCompile(`Wrong replies|Non-2xx|Socket errors|load\.lua| 0 requests`).MatchString(report) {
+			b.Fatal(report)
+		}
+		rate, err := strconv.ParseFloat(ratePattern.FindStringSubmatch(report)[1], 64)
+		kit.Check(b, err)
+		p99, err := time.ParseDuration(p99Pattern.FindStringSubmatch(report)[1])
+		kit.Check(b, err)
+		return result{rate: rate, p99: p99}
+	}
+}
+
+// median takes the middle of each figure by itself.
+func median(results []result) result {
+	middle := func(compare func(a, b result) int) result {
+		slices.SortFunc(results, compare)
+		return results[len(results)/2]
+	}
+	return result{
+		rate:  middle(func(a, b result) int { return cmp.Compare(a.rate, b.rate) }).rate,
+		share: middle(func(a, b result) int { return cmp.Compare(a.share, b.share) }).share,
+		p99:   middle(func(a, b result) int { return cmp.Compare(a.p99, b.p99) }).p99,
+	}
+}
