@@ -8,12 +8,23 @@ import { fromNow, localTime } from "./time.js";
 /**
  * @typedef {{verifiedAt?: string, userVerified?: boolean, displayName?: string, loginName?: string}} Factor
  *
+ * @typedef {object} UserAgent
+ * @property {string | null} [description]
+ * @property {string | null} [ip]
+ * @property {string | null} [fingerprintId]
+ * @property {string | null} [browser]
+ * @property {string | null} [os]
+ *
  * @typedef {object} Session
  * @property {string} [id]
  * @property {string} [creationDate]
  * @property {string | null} [expirationDate]
+ * @property {boolean} [active]
+ * @property {string} [assuranceLevel]
+ * @property {string | null} [authenticatedAt]
+ * @property {string} [lastActiveAt]
  * @property {Record<string, Factor | null> | null} [factors]
- * @property {{description?: string | null, ip?: string | null, fingerprintId?: string | null} | null} [userAgent]
+ * @property {UserAgent | null} [userAgent]
  * @property {{key?: string, text?: string | null, value?: string}[]} [metadata]
  */
 
@@ -28,6 +39,8 @@ const factorNames = Object.entries({
   recoveryCode: "Recovery code",
 });
 
+const sessionFields = ["factors", "userAgent", "expirationDate", "metadata", "assuranceLevel", "lastActiveAt"];
+
 /**
  * Returns the sessions anywhere in a reply's data, known by the fields that only they have.
  * @param {unknown} value
@@ -36,12 +49,16 @@ const factorNames = Object.entries({
 export function sessionsIn(value) {
   if (Array.isArray(value)) return value.flatMap(sessionsIn);
   if (!isObject(value)) return [];
-  const isSession = value.__typename === "Session" || ["factors", "userAgent", "expirationDate", "metadata"].some((field) => field in value);
+  if ("jwt" in value) return []; // it has an expirationDate too
+  const isSession = value.__typename === "Session" || sessionFields.some((field) => field in value);
   return isSession ? [value] : Object.values(value).flatMap(sessionsIn);
 }
 
-/** @param {Session} session */
-export function sessionCard(session) {
+/**
+ * @param {Session} session
+ * @param {boolean} [ended] Whether the session has ended since it was read.
+ */
+export function sessionCard(session, ended = false) {
   const user = session.factors?.user;
   const name = user?.displayName || user?.loginName;
   return h(
@@ -52,9 +69,9 @@ export function sessionCard(session) {
       {},
       h("span", { class: "avatar", "aria-hidden": "true" }, name ? initials(name) : "?"),
       h("div", {}, h("h3", {}, name || (session.factors === null ? "No user yet" : "Session")), user?.loginName !== name && h("p", {}, user?.loginName)),
-      badge(session),
+      ended && !hasExpired(session) ? h("span", { class: "badge bad" }, "Ended") : badge(session),
     ),
-    h("dl", { class: "facts" }, device(session), expiry(session), metadata(session)),
+    h("dl", { class: "facts" }, assurance(session), device(session), activity(session), !ended && expiry(session), metadata(session)),
     timeline(session),
     session.id && h("footer", {}, "Session ", h("code", {}, session.id)),
   );
@@ -76,6 +93,7 @@ function hasExpired({ expirationDate }) {
  */
 function badge(session) {
   if (hasExpired(session)) return h("span", { class: "badge bad" }, "Expired");
+  if (session.active === false) return h("span", { class: "badge bad" }, "Not active");
   const { factors } = session;
   const proofs = factorNames.map(([field]) => field).filter((field) => field !== "user");
   const count = proofs.filter((field) => factors?.[field]).length;
@@ -93,9 +111,23 @@ function fact(label, value, detail) {
 }
 
 /** @param {Session} session */
+function assurance({ assuranceLevel, authenticatedAt }) {
+  if (!assuranceLevel) return null;
+  const isNone = assuranceLevel === "NONE";
+  const level = h("span", { class: `level ${isNone ? "warn" : "good"}` }, assuranceLevel);
+  return fact("Assurance", level, isNone ? "Not authenticated" : authenticatedAt && localTime(authenticatedAt));
+}
+
+/** @param {Session} session */
+function activity({ lastActiveAt }) {
+  return lastActiveAt && fact("Last active", localTime(lastActiveAt));
+}
+
+/** @param {Session} session */
 function device({ userAgent }) {
   if (userAgent === undefined) return null;
-  const [first, ...others] = [userAgent?.description, userAgent?.ip, userAgent?.fingerprintId].filter(Boolean);
+  const software = [userAgent?.browser, userAgent?.os].filter(Boolean).join(" on ");
+  const [first, ...others] = new Set([software, userAgent?.description, userAgent?.ip, userAgent?.fingerprintId].filter(Boolean));
   return fact("Device", first ?? "Not described", others.join(" · "));
 }
 

@@ -2,9 +2,19 @@
 
 /** @import { Failure, GraphQLError, Reply } from "./client.js" */
 /** @import { Child } from "./dom.js" */
+/** @import { Access } from "./follow.js" */
 import { sessionCard, sessionsIn } from "./card.js";
 import { byId, fill, h } from "./dom.js";
+import { follow } from "./follow.js";
+import { LiveCard } from "./livecard.js";
 import { highlight, json } from "./syntax.js";
+
+/**
+ * @typedef {object} Context What a reply's request was made with.
+ * @property {Access[]} accesses How a card may follow its session.
+ * @property {AbortSignal} signal Ends the following.
+ * @property {string} advice What to do about a refused bearer.
+ */
 
 const mostCards = 20;
 const panel = byId("reply", HTMLElement);
@@ -16,17 +26,28 @@ export function showPending() {
 }
 
 /**
+ * @param {"good" | "warn" | "bad"} tone
+ * @param {string} verdict
+ * @param {string} [detail]
+ */
+export function showStatus(tone, verdict, detail) {
+  fill(status, [h("span", { class: `badge ${tone}` }, verdict), detail]);
+}
+
+/**
  * @param {Reply} reply
+ * @param {Context} context
  * @param {string} [outcome] What the success means.
  */
-export function showReply({ body, status: code, milliseconds }, outcome) {
+export function showReply({ body, status: code, milliseconds }, context, outcome) {
   const errors = body.errors ?? [];
-  const verdict = errors.length > 0 ? h("span", { class: "badge bad" }, "Error") : h("span", { class: "badge good" }, "OK");
-  fill(status, [verdict, ` HTTP ${code} · ${Math.round(milliseconds)} ms`]);
+  const detail = ` HTTP ${code} · ${Math.round(milliseconds)} ms`;
+  if (errors.length > 0) showStatus("bad", "Error", detail);
+  else showStatus("good", "OK", detail);
   show([
-    ...errors.map(errorNotice),
+    ...errors.map((error) => errorNotice(error, context.advice)),
     outcome && h("p", { class: "notice good" }, outcome),
-    ...cards(body.data),
+    ...cards(body.data, context),
     h(
       "section",
       { class: "json", "aria-label": "JSON" },
@@ -38,24 +59,35 @@ export function showReply({ body, status: code, milliseconds }, outcome) {
 
 /** @param {Failure} failure */
 export function showFailure({ title, message }) {
-  fill(status, [h("span", { class: "badge bad" }, "No reply")]);
+  showStatus("bad", "No reply");
   show([alertBox(title, message)]);
 }
 
 /** @param {Child[]} children */
-function show(children) {
+export function show(children) {
   fill(panel, children);
   panel.removeAttribute("aria-busy");
   panel.scrollTo(0, 0);
   status.closest("section")?.scrollIntoView(); // on a phone, the reply lies below the editors
 }
 
-/** @param {unknown} data */
-function cards(data) {
+/**
+ * Returns a card for each session. One that is alone, and has an id, is live.
+ * @param {unknown} data
+ * @param {Context} context
+ */
+function cards(data, { accesses, signal }) {
   const sessions = sessionsIn(data);
+  const [first] = sessions;
   try {
+    if (sessions.length === 1 && typeof first?.id === "string") {
+      const card = new LiveCard();
+      card.show(first);
+      follow(card, first.id, accesses, signal);
+      return [card.element];
+    }
     return [
-      ...sessions.slice(0, mostCards).map(sessionCard),
+      ...sessions.slice(0, mostCards).map((session) => sessionCard(session)),
       sessions.length > mostCards && h("p", { class: "notice" }, `${sessions.length - mostCards} more in the JSON.`),
     ];
   } catch {
@@ -64,12 +96,15 @@ function cards(data) {
   }
 }
 
-/** @param {GraphQLError} error */
-function errorNotice({ message, path, locations, extensions }) {
+/**
+ * @param {GraphQLError} error
+ * @param {string} advice What to do about a refused bearer.
+ */
+export function errorNotice({ message, path, locations, extensions }, advice) {
   const place = locations?.[0];
   const details = [extensions?.reason, path?.join("."), place && `line ${place.line}, column ${place.column}`];
-  const advice = extensions?.reason?.startsWith("BEARER_") && "Paste a valid key into the API key field, at the top of the page.";
-  return alertBox(message, advice, h("code", {}, details.filter(Boolean).join(" · ")));
+  const isRefused = extensions?.code === "UNAUTHENTICATED" || extensions?.reason?.startsWith("BEARER_");
+  return alertBox(message, isRefused && advice, h("code", {}, details.filter(Boolean).join(" · ")));
 }
 
 /**

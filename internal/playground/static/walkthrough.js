@@ -27,7 +27,22 @@ export class Walkthrough {
       if (value === undefined) missing.push(name);
       return JSON.stringify(value ?? "").slice(1, -1);
     });
+    if (example.bearer === "session" && !this.carried.has("sessionToken")) missing.push("sessionToken");
     return { text, missing };
+  }
+
+  /**
+   * Returns an example's command line, or nothing if it has none or a value is missing.
+   * @param {Example} example
+   */
+  command({ shell = "" }) {
+    const values = new Map([...this.carried, ["url", new URL(".", location.href).href]]);
+    let isWhole = true;
+    const line = shell.replace(/\{\{(\w+)\}\}/g, (_, /** @type {string} */ name) => {
+      isWhole &&= values.has(name);
+      return (values.get(name) ?? "").replaceAll("'", String.raw`'\''`); // a link can supply a value
+    });
+    return isWhole ? line : "";
   }
 
   /**
@@ -37,7 +52,8 @@ export class Walkthrough {
    */
   complete(example, exchange) {
     const field = /\{\s*(\w+)/.exec(example.query)?.[1];
-    if (!valueAt(exchange, `data.${field}`)) return false;
+    const result = valueAt(exchange, `data.${field}`);
+    if (result === undefined || result === null) return false;
     for (const [name, path] of Object.entries(example.carry ?? {})) {
       const value = path && valueAt(exchange, path);
       if (path === null) this.carried.delete(name);
@@ -51,20 +67,23 @@ export class Walkthrough {
 }
 
 /**
- * Returns the next step, the first after the last, or undefined if the example is no step.
+ * Returns the next step, the sequel or the first after the last, or undefined if the example is no step.
  * @param {Example} example
  */
 export function stepAfter(example) {
   const steps = stepsAround(example);
-  return steps[steps.indexOf(example) + 1] ?? steps[0];
+  return steps[steps.indexOf(example) + 1] ?? example.sequel ?? steps[0];
 }
 
 /**
- * Returns the first example that yields a value.
+ * Returns what to run for a value that an example lacks: its group's source, or else the first example that yields it.
  * @param {string} name
+ * @param {Example} example
  */
-export function sourceOf(name) {
-  return groups.flatMap((group) => group.examples).find((example) => example.carry?.[name]);
+export function sourceOf(name, example) {
+  const source = groups.find((group) => group.examples.includes(example))?.source;
+  const steps = [...(source ? [source] : []), ...stepsAround(example), ...groups.flatMap((group) => group.examples)];
+  return steps.find((step) => step.carry?.[name]);
 }
 
 /** @param {Example} example */
