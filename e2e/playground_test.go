@@ -46,7 +46,8 @@ func TestPlaygroundShowsTheDemoSession(t *testing.T) {
 	link, key, id := match[1], match[2], match[3]
 
 	page := openPlayground(t, s, link)
-	page.Await(".card", "Demo User", "demo@example.com", "Firefox on Linux", "192.0.2.44", "in 24 hours", "plan gold", id)
+	page.Await(".marker", "Live")
+	page.Await(".card", "Demo User", "AAL1", "demo@example.com", "Firefox on Linux", "192.0.2.44", "in 24 hours", "plan gold", id)
 	kit.Equal(t, page.Text(".timeline span"), "Session created\nUser named\nPassword verified\nExpires")
 	kit.Contains(t, page.Text("#json"), `"loginName": "demo@example.com"`)
 	kit.Equal(t, page.Text("#key"), key)
