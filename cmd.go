@@ -17,7 +17,6 @@ import (
 
 	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/internal/callers"
-	"github.com/sessiond/sessiond/internal/telemetry"
 	"github.com/sessiond/sessiond/internal/validate"
 )
 
@@ -37,7 +36,8 @@ type commandLine struct {
 
 func runCommand(ctx context.Context, args []string) error {
 	var commands commandLine
-	ctx = (&telemetry.Observer{Log: new(logFlags).logger()}).Job(ctx, callers.Operator.Principal) // for the audit log
+	observer, _ := new(logFlags).observer()
+	ctx = observer.Job(ctx, callers.Operator.Principal) // for the audit log
 	parser := kong.Must(&commands,
 		kong.Name("sessiond"),
 		kong.Description("A session service for teams that build their own login screens."),

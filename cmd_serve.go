@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"runtime"
 
 	"golang.org/x/sync/errgroup"
 
@@ -15,6 +16,10 @@ import (
 	"github.com/sessiond/sessiond/internal/web"
 	"github.com/sessiond/sessiond/models"
 )
+
+// ballastBytes is memory that is never touched, and so takes no RAM. The live heap is
+// otherwise so small that Go would collect garbage hundreds of times a second under load.
+const ballastBytes = 16 << 20
 
 type serveCommand struct {
 	serverFlags `embed:""`
@@ -37,7 +42,9 @@ func (f *serverFlags) serve(ctx context.Context, location database, greet func(c
 	defer func() { _ = listener.Close() }()
 
 	return location.use(ctx, func(store *db.Store) error {
-		observer, url := &telemetry.Observer{Log: f.Log.logger()}, f.localURL(listener)
+		observer, flush := f.Log.observer()
+		defer flush()
+		url := f.localURL(listener)
 		ctx = observer.Job(ctx, "server")
 		server, err := newServer(ctx, store, f, observer)
 		if err != nil {
@@ -54,6 +61,7 @@ func (f *serverFlags) serve(ctx context.Context, location database, greet func(c
 		observer.Log.Info("listening", "url", url, "address", listener.Addr().String(), "version", currentVersion())
 		defer observer.Log.Info("stopped")
 
+		defer runtime.KeepAlive(make([]byte, ballastBytes))
 		running, ctx := errgroup.WithContext(ctx)
 		running.Go(func() error { return web.Serve(ctx, listener, certificate, server.handler, observer.Log) })
 		for _, task := range server.tasks {

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/http"
 	"os"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/sessiond/sessiond/internal/lifetimes"
 	"github.com/sessiond/sessiond/internal/oauth"
+	"github.com/sessiond/sessiond/internal/telemetry"
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/internal/web"
 	"github.com/sessiond/sessiond/models"
@@ -128,10 +130,14 @@ type logFlags struct {
 	Format string     `default:"json" enum:"json,text" placeholder:"FORMAT" help:"json or text. Default: ${default}."`
 }
 
-func (f *logFlags) logger() *slog.Logger {
-	options := &slog.HandlerOptions{Level: f.Level}
-	if f.Format == "text" {
-		return slog.New(slog.NewTextHandler(os.Stderr, options))
+// observer reports to standard error. Call flush before the process ends.
+func (f *logFlags) observer() (_ *telemetry.Observer, flush func()) {
+	output, options := telemetry.NewOutput(os.Stderr), &slog.HandlerOptions{Level: f.Level}
+	logger := func(w io.Writer) *slog.Logger {
+		if f.Format == "text" {
+			return slog.New(slog.NewTextHandler(w, options))
+		}
+		return slog.New(slog.NewJSONHandler(w, options))
 	}
-	return slog.New(slog.NewJSONHandler(os.Stderr, options))
+	return &telemetry.Observer{Log: logger(output), RequestLog: logger(output.Delayed())}, output.Flush
 }

@@ -34,7 +34,7 @@ import (
 )
 
 //go:generate go tool -modfile=tools/go.mod buf generate --template proto/buf.gen.yaml
-//go:generate go tool -modfile=tools/go.mod gqlgen generate
+//go:generate go -C tools run ./gqlgen ..
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

@@ -3,8 +3,10 @@ package bench
 import (
 	"bufio"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -98,4 +100,14 @@ func (s *seeded) lines(count int) (lines []string) {
 		lines = append(lines, scanner.Text())
 	}
 	return lines
+}
+
+// only returns the installation with a list of some of its sessions, spread evenly.
+func (s *seeded) only(count int) *seeded {
+	var kept strings.Builder
+	all := s.lines(math.MaxInt)
+	for i := range count {
+		kept.WriteString(all[i*len(all)/count] + "\n")
+	}
+	return &seeded{Installation: s.Installation, key: s.key, list: kit.WriteFile(s.T, "some", kept.String())}
 }

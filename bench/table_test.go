@@ -27,19 +27,20 @@ const connections = 32
 type run struct {
 	*testing.B
 	small, large, streams, rounds int
-	duration                      time.Duration
+	warmUp, duration              time.Duration
 	floorURL                      string
 	floors                        []float64
 }
 
 func BenchmarkTable(b *testing.B) {
-	r := &run{B: b, small: 100_000, large: 1_000_000, streams: 5000, rounds: 3, duration: 5 * time.Second}
+	r := &run{B: b, small: 100_000, large: 1_000_000, streams: 5000, rounds: 3, warmUp: 15 * time.Second, duration: 4 * time.Second}
 	if testing.Short() {
-		r.small, r.large, r.streams, r.rounds, r.duration = 200, 400, 50, 1, time.Second
+		r.small, r.large, r.streams, r.rounds, r.warmUp, r.duration = 200, 400, 50, 1, time.Second, time.Second
 	}
 	r.startFloor()
 	small := sync.OnceValue(func() *seeded { return seed(b, kit.SQLite(b), r.small) })
 	large := sync.OnceValue(func() *seeded { return seed(b, kit.SQLite(b), r.large) })
+	largeWithFewInUse := func() *seeded { return large().only(r.small) }
 	postgres := sync.OnceValue(func() *seeded { return seed(b, kit.Postgres(b), r.small) })
 
 	fmt.Println("\n| Measure | Result |\n| --- | --- |")
@@ -59,6 +60,7 @@ func BenchmarkTable(b *testing.B) {
 		{"REST get, PostgreSQL", postgres, r.throughput(restGet)},
 		{"start to ready, 1,000,000 sessions", large, r.startUp},
 		{"REST get, 1,000,000 sessions", large, r.throughput(restGet)},
+		{"REST get, 1,000,000 sessions of which 100,000 are in use", largeWithFewInUse, r.throughput(restGet)},
 		{"a user's list, 1,000,000 sessions", large, r.latency(userList)},
 		{"create, 1,000,000 sessions", large, r.throughput(create)},
 	} {
@@ -110,7 +112,7 @@ func (r *run) start(data *seeded) *node {
 // throughput measures the floor just before each round, since a shared machine's speed drifts.
 func (r *run) throughput(load request) func(*node) string {
 	return func(n *node) string {
-		startWrk(r.B, n.URL, connections, time.Second, load.scriptArguments(n.data)...)() // warms up
+		startWrk(r.B, n.URL, connections, r.warmUp, load.scriptArguments(n.data)...)()
 		var results []result
 		for range r.rounds {
 			floor := startWrk(r.B, r.floorURL, connections, r.duration)().rate

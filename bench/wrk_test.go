@@ -21,23 +21,16 @@ type request struct {
 	marker             string
 }
 
-const everyField = `query($id: ID!, $token: String) { session(id: $id, sessionToken: $token) {
-  id creationDate changeDate sequence expirationDate
-  factors {
-    user { verifiedAt id loginName displayName organizationId } password { verifiedAt } webAuthN { verifiedAt userVerified }
-    intent { verifiedAt } totp { verifiedAt } otpSms { verifiedAt } otpEmail { verifiedAt } recoveryCode { verifiedAt }
-  }
-  metadata { key value } userAgent { fingerprintId ip description header { name values } } %s} }`
-
-func graphQL(query string) request {
+func graphQL(fields string) request {
+	query := `query($id: ID!, $token: String) { session(id: $id, sessionToken: $token) { ` + fields + `} }`
 	return request{"POST /graphql", "{key}", kit.JSON(kit.J{"query": query, "variables": kit.J{"id": "{id}", "token": "{token}"}}), 200, `"loginName"`}
 }
 
 var (
 	restGet      = request{"GET /v2beta/sessions/{id}?sessionToken={token}", "{key}", "", 200, `"loginName"`}
 	forwardAuth  = request{"GET /auth/verify", "{token}", "", 200, "X-User-Id"}
-	graphQLGet   = graphQL(fmt.Sprintf(everyField, ""))
-	graphQLExtra = graphQL(fmt.Sprintf(everyField, "active authenticated authenticatedAt assuranceLevel lastActiveAt metadata { text } userAgent { browser os } "))
+	graphQLGet   = graphQL(kit.StoredSessionFields)
+	graphQLExtra = graphQL(kit.StoredSessionFields + kit.DerivedSessionFields)
 	create       = request{"POST /v2beta/sessions", "{key}", `{"checks":{"user":{"userId":"{user}"}}}`, 201, `"sessionToken"`}
 	logIn        = request{"POST /v2beta/sessions", "{key}", `{"checks":{"user":{"userId":"{user}"},"password":{"password":"` + kit.Password + `"}}}`, 201, `"sessionToken"`}
 	userList     = request{"POST /v2beta/sessions/search", "{key}", `{"queries":[{"userIdQuery":{"id":"{user}"}}]}`, 200, `"loginName"`}

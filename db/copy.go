@@ -54,7 +54,7 @@ func copyTables(ctx context.Context, from, to *sql.DB, progress func(string, int
 // tableNames lists the tables in the order of their creation, so that each follows those it refers to.
 func tableNames(ctx context.Context, snapshot *sql.Tx) (names []string, err error) {
 	rows, err := snapshot.QueryContext(ctx,
-		"SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name <> ? ORDER BY rowid", versionsTable)
+		"SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%' AND name NOT IN (?, 'session_changes') ORDER BY rowid", versionsTable)
 	if err != nil {
 		return nil, err
 	}

@@ -8,11 +8,6 @@ import (
 
 var errKeyNameTaken = models.AlreadyExists.Errorf("KEY_NAME_TAKEN", "name: another API key has it; revoke that key first, or choose another name")
 
-// KeyByHash returns an API key, valid or not.
-func (q Queries) KeyByHash(hash []byte) (*models.APIKey, error) {
-	return one[models.APIKey](q, models.ErrKeyNotFound, where("hash = ?", hash))
-}
-
 // Keys returns every API key, revoked ones too, oldest first.
 func (q Queries) Keys() ([]*models.APIKey, error) {
 	return all[models.APIKey](q, func(orm *gorm.DB) *gorm.DB { return orm.Order("creation_date, id") })

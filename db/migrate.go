@@ -50,7 +50,12 @@ func migrations(dialect goose.Dialect, pool *sql.DB) (*goose.Provider, error) {
 	if err != nil {
 		return nil, err
 	}
-	return goose.NewProvider(dialect, pool, files, goose.WithTableName(versionsTable))
+	foreign := "*.sqlite.sql" // a migration is for both databases unless its name says otherwise
+	if dialect == goose.DialectSQLite3 {
+		foreign = "*.postgres.sql"
+	}
+	excluded, _ := fs.Glob(files, foreign) // the pattern is well-formed
+	return goose.NewProvider(dialect, pool, files, goose.WithTableName(versionsTable), goose.WithExcludeNames(excluded))
 }
 
 // retry repeats work for half a second, while its error may pass.

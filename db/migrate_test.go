@@ -4,7 +4,6 @@ import (
 	"database/sql"
 	"fmt"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -69,9 +68,10 @@ func restore(t *testing.T, location, dump string, version int64) {
 }
 
 func TestEverySchemaVersionUpgradesWhole(t *testing.T) {
-	migrations, err := filepath.Glob("migrations/*.sql")
+	provider, err := db.Migrations(goose.DialectSQLite3, connect(t, kit.SQLite(t)))
 	kit.Check(t, err)
-	for version := int64(1); version <= int64(len(migrations)); version++ {
+	for _, migration := range provider.ListSources() {
+		version := migration.Version
 		text, err := os.ReadFile(fmt.Sprintf("testdata/v%d.sql", version))
 		kit.Check(t, err)
 		dump, original := string(text), kit.SQLite(t)
@@ -106,7 +106,7 @@ func TestEverySchemaVersionUpgradesWhole(t *testing.T) {
 // sameRows wants every table of the original to have rows, and each of their values in the upgraded database.
 func sameRows(t *testing.T, original, upgraded *sql.DB) {
 	t.Helper()
-	for _, table := range query(t, original, "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT IN ('schema_versions', 'sqlite_sequence')") {
+	for _, table := range query(t, original, "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT IN ('schema_versions', 'sqlite_sequence', 'session_changes')") {
 		everything := "SELECT " + strings.Join(query(t, original, "SELECT name FROM pragma_table_info(?)", table), ", ") + " FROM " + table
 		want := query(t, original, everything)
 		if len(want) == 0 {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
@@ -60,7 +61,9 @@ func (s *Store) openPostgres(ctx context.Context, url string) error {
 		return err
 	}
 	s.reader, s.timeout = s.writer, postgresTimeout
-	return migrate(ctx, goose.DialectPostgres, s.pools["main"])
+	pool, slots := s.pools["main"], max(2, runtime.GOMAXPROCS(0)/2)
+	s.sessions, s.keys = newLookups(slots, s.timeout, fetchFromPostgres(pool)), newLookups(slots, s.timeout, fetchKeys(pool))
+	return migrate(ctx, goose.DialectPostgres, pool)
 }
 
 // behindPooler detects a pooler such as PgBouncer, where the next transaction may run on

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"slices"
 	"unicode/utf8"
 
 	"gorm.io/gorm"
@@ -12,22 +13,13 @@ import (
 // pass every filter, one by one, until it returns an error.
 func (q Queries) Sessions(viewer models.Viewer, filters []models.SessionFilter, window models.Window, take func(*models.Session) error) error {
 	return q.do(func(orm *gorm.DB) error {
-		rows, err := within(matchSessions(orm.Model(&models.Session{}).Joins("User"), viewer, filters), "sessions", window).Rows()
-		if err != nil {
-			return err
-		}
-		defer func() { _ = rows.Close() }()
-		for rows.Next() {
-			var session models.Session
-			if err := orm.ScanRows(rows, &session); err != nil {
-				return err
-			}
-			if err := take(&session); err != nil {
-				return err
-			}
-		}
-		return rows.Err()
+		rows, err := selectSessions(orm, viewer, filters, window).Rows()
+		return eachRow(rows, err, scanSession, take)
 	})
+}
+
+func selectSessions(orm *gorm.DB, viewer models.Viewer, filters []models.SessionFilter, window models.Window) *gorm.DB {
+	return within(matchSessions(orm.Table("sessions").Select(sessionColumns).Joins(joinUsers), viewer, filters), "sessions", window)
 }
 
 // CountSessions counts what [Queries.Sessions] would return on all pages.
@@ -56,25 +48,31 @@ func (q Queries) CountUsers(viewer models.Viewer, filter models.UserFilter) (int
 }
 
 func matchSessions(orm *gorm.DB, viewer models.Viewer, filters []models.SessionFilter) *gorm.DB {
+	// One key may have created every session, which SQLite cannot know. Where another
+	// condition is sure to be narrow, an expression keeps it from using the creator's index.
+	creator := "sessions.creator"
+	if slices.ContainsFunc(filters, func(f models.SessionFilter) bool { return f.IDs != nil || f.UserID != nil || f.FingerprintID != nil }) {
+		creator = "sessions.creator || ''"
+	}
 	switch {
 	case viewer.Everything:
 	case viewer.OrganizationID != "":
-		orm = orm.Where("sessions.creator = ? OR sessions.user_id IN (SELECT id FROM users WHERE organization_id = ?)",
+		orm = orm.Where(creator+" = ? OR sessions.user_id IN (SELECT id FROM users WHERE organization_id = ?)",
 			viewer.Principal, viewer.OrganizationID)
 	case viewer.UserID != "":
-		orm = orm.Where("sessions.creator = ? OR sessions.user_id = ?", viewer.Principal, viewer.UserID)
+		orm = orm.Where(creator+" = ? OR sessions.user_id = ?", viewer.Principal, viewer.UserID)
 	default:
-		orm = orm.Where("sessions.creator = ?", viewer.Principal)
+		orm = orm.Where(creator+" = ?", viewer.Principal)
 	}
 	for _, filter := range filters {
 		if filter.IDs != nil {
 			orm = orm.Where("sessions.id IN ?", filter.IDs)
 		}
 		if id := filter.CreatorID; id != nil {
-			orm = orm.Where("sessions.creator IN (?, ?)", models.KeyPrincipal(*id), models.UserPrincipal(*id))
+			orm = orm.Where(creator+" IN (?, ?)", models.KeyPrincipal(*id), models.UserPrincipal(*id))
 		}
 		if filter.CreatedByCaller {
-			orm = orm.Where("sessions.creator = ?", viewer.Principal)
+			orm = orm.Where(creator+" = ?", viewer.Principal)
 		}
 		orm = given(orm, "sessions.user_id = ?", filter.UserID)
 		orm = given(orm, "sessions.agent_fingerprint_id = ? AND sessions.agent_fingerprint_id <> ''", filter.FingerprintID)
@@ -100,7 +98,8 @@ func matchUsers(orm *gorm.DB, viewer models.Viewer, filter models.UserFilter) *g
 	}
 	if filter.LoginNamePrefix != nil {
 		prefix := models.Fold(*filter.LoginNamePrefix)
-		orm = orm.Where("substr(login_key, 1, ?) = ?", utf8.RuneCountInString(prefix), prefix)
+		bytewise := map[string]string{"postgres": `login_key COLLATE "C"`, "sqlite": "login_key"}[orm.Name()]
+		orm = orm.Where(bytewise+" >= ? AND "+bytewise+" < ?", prefix, prefix+string(utf8.MaxRune))
 	}
 	if filter.Email != nil {
 		orm = orm.Where("email_key = ? AND email_key <> ''", models.Fold(*filter.Email))

@@ -7,14 +7,7 @@ import (
 	"github.com/sessiond/sessiond/models"
 )
 
-// Session returns a session with its user, in one indexed query.
-func (q Queries) Session(id string) (*models.Session, error) {
-	return one[models.Session](q, models.ErrSessionNotFound, func(orm *gorm.DB) *gorm.DB {
-		return orm.Joins("User").Where("sessions.id = ?", id)
-	})
-}
-
-// LockSession is [Queries.Session], and makes other transactions on that session wait for this one.
+// LockSession returns a session with its user, and makes other transactions on that session wait for this one.
 func (tx *Tx) LockSession(id string) (*models.Session, error) {
 	session, err := one[models.Session](tx.Queries, models.ErrSessionNotFound, locked(where("id = ?", id)))
 	if err == nil && session.UserID != nil {

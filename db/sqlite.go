@@ -12,6 +12,7 @@ import (
 	"runtime"
 	"strings"
 
+	"github.com/VictoriaMetrics/fastcache"
 	"github.com/pressly/goose/v3"
 	"gorm.io/driver/sqlite"
 	"gorm.io/gorm"
@@ -53,8 +54,18 @@ func (s *Store) openSQLite(ctx context.Context, path string) error {
 	if s.searcher, err = open("search", readerPragmas, 2); err != nil {
 		return err
 	}
-	s.reader, err = open("read", readerPragmas, max(4, 2*runtime.GOMAXPROCS(0)))
-	return err
+	if s.reader, err = open("read", readerPragmas, max(4, runtime.GOMAXPROCS(0))); err != nil {
+		return err
+	}
+	slots := min(max(1, runtime.GOMAXPROCS(0)/2), 8)
+	if _, err = open("lookup", readerPragmas, slots); err != nil {
+		return err
+	}
+	pool := s.pools["lookup"]
+	s.cache = &sessionCache{pool: pool, read: fetchFromSQLite(pool), entries: fastcache.New(cacheBytes)}
+	s.sessions, s.keys = newLookups(slots, 0, s.cache.fetch), newLookups(slots, 0, fetchKeys(pool))
+	s.writes = newBatcher(1, s.commit)
+	return nil
 }
 
 // createPrivate creates an empty file that only its owner can read. SQLite

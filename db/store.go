@@ -29,6 +29,11 @@ type Store struct {
 	path                     string        // of a SQLite file
 	installationID           string
 
+	sessions *batcher[lookup[models.Session]]
+	keys     *batcher[lookup[models.APIKey]]
+	cache    *sessionCache   // nil on PostgreSQL, whose commits can land out of order
+	writes   *batcher[write] // nil on PostgreSQL, which groups commits by itself
+
 	listener *pgx.ConnConfig // nil where LISTEN does not work
 	hint     atomic.Pointer[func(Topic)]
 }
@@ -66,6 +71,9 @@ func (s *Store) addPool(name string, pool *sql.DB, size int, dialect gorm.Dialec
 func (s *Store) Close() (err error) {
 	for _, pool := range s.pools {
 		err = errors.Join(err, pool.Close())
+	}
+	if s.cache != nil {
+		s.cache.entries.Reset() // Go does not collect its memory
 	}
 	return err
 }

@@ -1,7 +1,9 @@
 package db
 
 import (
+	"cmp"
 	"context"
+	"errors"
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
@@ -14,45 +16,34 @@ type Tx struct {
 	committed []func(context.Context)
 }
 
-// Write runs change in a transaction, and returns once that is durable or rolled back.
-// Slow work, such as hashing or calling a provider, belongs before it.
-func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
-	limited, cancel := withTimeout(context.WithoutCancel(ctx), s.timeout)
-	defer cancel()
-	tx := &Tx{store: s}
-	err := s.writer.WithContext(limited).Transaction(func(orm *gorm.DB) error {
-		tx.Queries = Queries{orm: orm, ctx: limited}
-		return change(tx)
-	})
-	if err != nil {
-		return classify(limited, err)
-	}
-	for _, then := range tx.committed {
-		then(ctx)
-	}
-	return nil
-}
-
 // AfterCommit runs then once the changes so far are durable, and never if they are undone.
 func (tx *Tx) AfterCommit(then func(context.Context)) { tx.committed = append(tx.committed, then) }
 
 // Try runs change, and if it fails undoes it while the transaction goes on.
 func (tx *Tx) Try(change func() error) error {
-	if err := tx.exec("SAVEPOINT try"); err != nil {
-		return err
+	failure, broken := tx.try(change)
+	return cmp.Or(broken, failure)
+}
+
+// try tells the change's failure from the transaction's. SQLite may end a whole transaction when the disk fails.
+func (tx *Tx) try(change func() error) (failure, broken error) {
+	if err := tx.plain("SAVEPOINT try"); err != nil {
+		return nil, err
 	}
 	earlier := len(tx.committed)
-	failure := change()
-	if failure != nil {
+	if failure = change(); failure != nil {
 		tx.committed = tx.committed[:earlier]
-		if err := tx.exec("ROLLBACK TO try"); err != nil {
-			return err
+		if err := tx.plain("ROLLBACK TO try"); err != nil {
+			return failure, errUnavailable.Because(errors.Join(failure, err))
 		}
 	}
-	if err := tx.exec("RELEASE try"); err != nil {
-		return err
-	}
-	return failure
+	return failure, tx.plain("RELEASE try")
+}
+
+// plain runs SQL without GORM.
+func (tx *Tx) plain(sql string, values ...any) error {
+	_, err := tx.orm.Statement.ConnPool.ExecContext(tx.ctx, sql, values...)
+	return classify(tx.ctx, err)
 }
 
 func (tx *Tx) exec(sql string, values ...any) error {

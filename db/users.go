@@ -15,17 +15,34 @@ var (
 
 // User returns the user with this id.
 func (q Queries) User(id string) (*models.User, error) {
-	return one[models.User](q, models.ErrUserNotFound, where("id = ?", id))
+	return q.user(selectUser+"WHERE id = $1", id)
 }
 
 // UserByLoginName matches after [models.Fold].
 func (q Queries) UserByLoginName(name string) (*models.User, error) {
-	return one[models.User](q, models.ErrUserNotFound, where("login_key = ?", models.Fold(name)))
+	return q.user(selectUser+"WHERE login_key = $1", models.Fold(name))
 }
 
 // LockUser returns a user, and makes other transactions on that user wait for this one.
 func (tx *Tx) LockUser(id string) (*models.User, error) {
-	return one[models.User](tx.Queries, models.ErrUserNotFound, locked(where("id = ?", id)))
+	if tx.store.path != "" { // a transaction on SQLite has the database to itself
+		return tx.User(id)
+	}
+	return tx.user(selectUser+"WHERE id = $1 FOR UPDATE", id)
+}
+
+func (q Queries) user(query, key string) (user *models.User, err error) {
+	ctx, cancel := withTimeout(q.ctx, q.timeout)
+	defer cancel()
+	rows, err := q.orm.Statement.ConnPool.QueryContext(ctx, query, key)
+	err = eachRow(rows, err, scanUser, func(found *models.User) error {
+		user = found
+		return nil
+	})
+	if err == nil && user == nil {
+		return nil, models.ErrUserNotFound
+	}
+	return user, classify(q.ctx, err)
 }
 
 // InsertUser adds a user whose id and login name are free.

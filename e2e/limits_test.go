@@ -38,11 +38,7 @@ var fullIntrospection = `query IntrospectionQuery { __schema {
 	fragment InputValue on __InputValue { name description type { ...TypeRef } defaultValue isDeprecated deprecationReason }
 	fragment TypeRef on __Type { kind name ` + repeat(9, "ofType { kind name") + repeat(10, "}")
 
-const everySessionField = `id creationDate changeDate sequence expirationDate active authenticated authenticatedAt assuranceLevel lastActiveAt
-	metadata { key value text }
-	userAgent { fingerprintId ip description browser os header { name values } }
-	factors { user { verifiedAt id loginName displayName organizationId } password { verifiedAt } webAuthN { verifiedAt userVerified }
-		intent { verifiedAt } totp { verifiedAt } otpSms { verifiedAt } otpEmail { verifiedAt } recoveryCode { verifiedAt } }`
+const everySessionField = kit.StoredSessionFields + kit.DerivedSessionFields
 
 func TestGraphQLLimits(t *testing.T) {
 	t.Parallel()

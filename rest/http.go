@@ -5,7 +5,6 @@ import (
 	"net/url"
 
 	"github.com/go-chi/chi/v5"
-	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
@@ -40,7 +39,7 @@ func (o operation) serveREST(w http.ResponseWriter, r *http.Request) (body []byt
 	if err != nil {
 		return nil, err
 	}
-	return protojson.Marshal(response)
+	return marshalJSON(response)
 }
 
 // readRequest fills a message from the body, the query string and the path.

@@ -9,7 +9,6 @@ import (
 	"net/http"
 
 	"connectrpc.com/connect"
-	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/sessiond/sessiond/internal/web"
@@ -46,7 +45,7 @@ func (m *rawMessage) decode(request proto.Message) error {
 func (m *rawMessage) reply(response proto.Message) (*rawMessage, error) {
 	marshal := proto.Marshal
 	if m.isJSON {
-		marshal = protojson.Marshal
+		marshal = marshalJSON
 	}
 	encoded, err := marshal(response)
 	return &rawMessage{bytes: encoded}, err

@@ -20,8 +20,7 @@ var (
 	errNotAuthenticated = models.PermissionDenied.Errorf("SESSION_NOT_AUTHENTICATED", "the bearer's session lacks a factor that its user needs")
 )
 
-// Authenticator verifies bearer tokens. It asks the database every time, so a
-// revocation holds at once.
+// Authenticator verifies bearer tokens. It keeps no verdict, so a revocation holds at once.
 type Authenticator struct {
 	Store     *db.Store
 	Now       models.Clock
@@ -35,7 +34,7 @@ func (a *Authenticator) authenticate(ctx context.Context, token string, isUse bo
 		return nil, ErrNoBearer
 	}
 	if tokens.IsKey(token) {
-		return a.byKey(ctx, token)
+		return a.byKey(token)
 	}
 	if id, ok := tokens.SessionID(token); ok {
 		return a.bySession(ctx, id, token, isUse)
@@ -50,8 +49,8 @@ func (a *Authenticator) authenticate(ctx context.Context, token string, isUse bo
 	return &Caller{Principal: models.UserPrincipal(grant.Subject), UserID: grant.Subject, Permissions: grant.Permissions, ValidUntil: grant.ValidUntil}, nil
 }
 
-func (a *Authenticator) byKey(ctx context.Context, token string) (*Caller, error) {
-	key, err := a.Store.Read(ctx).KeyByHash(tokens.Hash(token))
+func (a *Authenticator) byKey(token string) (*Caller, error) {
+	key, err := a.Store.KeyByHash(tokens.Hash(token))
 	switch {
 	case errors.Is(err, models.ErrKeyNotFound):
 		return nil, errUnknownBearer
@@ -68,7 +67,7 @@ func (a *Authenticator) byKey(ctx context.Context, token string) (*Caller, error
 
 func (a *Authenticator) bySession(ctx context.Context, id, token string, isUse bool) (*Caller, error) {
 	now := a.Now()
-	session, err := a.Store.Read(ctx).Session(id)
+	session, err := a.Store.Session(id)
 	switch {
 	case errors.Is(err, models.ErrSessionNotFound):
 		return nil, errUnknownBearer

@@ -47,7 +47,7 @@ func (s *Service) Set(ctx context.Context, id string, input SetInput) (*Payload,
 	if err := cmp.Or(err, validate.Name("sessionId", id), input.validate()); err != nil {
 		return nil, err
 	}
-	session, err := s.Store.Read(ctx).Session(id)
+	session, err := s.Store.Session(id)
 	if err != nil {
 		return nil, err
 	}
@@ -110,8 +110,10 @@ func (c *change) user(queries db.Queries) (*models.User, error) {
 	switch {
 	case c.IsZero():
 		return nil, nil
+	case c.Checks.User == nil && c.seen.UserID == nil:
+		return nil, nil
 	case c.Checks.User == nil:
-		return c.seen.User, nil
+		return queries.User(*c.seen.UserID)
 	}
 	user, err := c.Checks.User.Find(queries)
 	if err == nil {
@@ -190,6 +192,5 @@ func (c *change) save(tx *db.Tx, session *models.Session) (*Payload, error) {
 	if c.stored {
 		return payload, tx.UpdateSession(session)
 	}
-	_, err := tx.InsertSessions(session)
-	return payload, err
+	return payload, tx.InsertSession(session)
 }

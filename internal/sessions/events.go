@@ -101,7 +101,7 @@ func (w *watch) read(ctx context.Context) error {
 	if refusal != nil && !isOwnSession { // a session's own token dies with it, and still learns of that
 		return refusal
 	}
-	session, err := s.Store.Read(ctx).Session(w.session.ID)
+	session, err := s.Store.Session(w.session.ID)
 	switch {
 	case errors.Is(err, models.ErrSessionNotFound), err == nil && !s.Lifetimes.Active(session, s.Now()):
 		return errEnded

@@ -36,7 +36,7 @@ func (s *Service) Get(ctx context.Context, id, token string) (*models.Session, e
 	if err := cmp.Or(err, validateAddress(id, token)); err != nil {
 		return nil, err
 	}
-	session, err := s.Store.Read(ctx).Session(id)
+	session, err := s.Store.Session(id)
 	if err != nil {
 		return nil, err
 	}

@@ -36,7 +36,7 @@ func callOf(ctx context.Context) *call {
 	return &call{observer: silent}
 }
 
-var silent = &Observer{Log: slog.New(slog.DiscardHandler)}
+var silent = &Observer{Log: slog.New(slog.DiscardHandler), RequestLog: slog.New(slog.DiscardHandler)}
 
 // Describe names the request. Both names must come from the code, never from the caller.
 func Describe(ctx context.Context, protocol, operation string) {

@@ -1,9 +1,9 @@
 package telemetry
 
 import (
-	"net/http/pprof"
 	"context"
 	"net/http"
+	"net/http/pprof"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"

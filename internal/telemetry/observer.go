@@ -13,8 +13,9 @@ import (
 
 // Observer receives the reports.
 type Observer struct {
-	Log     *slog.Logger
-	Metrics *Metrics // nil if they are off
+	Log        *slog.Logger
+	RequestLog *slog.Logger // may delay its lines
+	Metrics    *Metrics     // nil if they are off
 }
 
 // Job returns a context for work outside any request: a command, or a task in the background.
@@ -53,13 +54,19 @@ func (c *call) end() {
 	if c.protocol == Probe {
 		level = slog.LevelDebug
 	}
-	c.observer.Log.LogAttrs(context.Background(), level, "request",
+	log := c.observer.RequestLog.Handler()
+	if !log.Enabled(context.Background(), level) {
+		return
+	}
+	record := slog.NewRecord(c.start.Add(took), level, "request", 0) // a Logger would look up our line number
+	record.AddAttrs(
 		slog.String("request_id", c.id),
 		slog.String("protocol", c.protocol),
 		slog.String("operation", c.operation),
 		slog.String("code", c.code.String()),
 		slog.String("caller", string(c.caller)),
 		slog.Int64("micros", took.Microseconds()))
+	_ = log.Handle(context.Background(), record) // there is nowhere else to say that logging failed
 }
 
 // Probe is the protocol of health checks, which are logged at debug level only.

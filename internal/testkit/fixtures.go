@@ -10,6 +10,17 @@ import (
 // Password is the password of every user that [Client.AddUser] adds.
 const Password = "a horse with a battery"
 
+// StoredSessionFields selects all that a session stores, which is what REST returns.
+const StoredSessionFields = `id creationDate changeDate sequence expirationDate
+  factors {
+    user { verifiedAt id loginName displayName organizationId } password { verifiedAt } webAuthN { verifiedAt userVerified }
+    intent { verifiedAt } totp { verifiedAt } otpSms { verifiedAt } otpEmail { verifiedAt } recoveryCode { verifiedAt }
+  }
+  metadata { key value } userAgent { fingerprintId ip description header { name values } } `
+
+// DerivedSessionFields selects the rest.
+const DerivedSessionFields = `active authenticated authenticatedAt assuranceLevel lastActiveAt metadata { text } userAgent { browser os } `
+
 // User is a user that a test added.
 type User struct {
 	ID, LoginName, Path string

@@ -1,0 +1,117 @@
+package db
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/sessiond/sessiond/models"
+)
+
+// Every request looks up its bearer, and most look up a session. Lookups that arrive
+// together share a query. It starts after the last of its lookups has arrived,
+// so each sees all that was committed before it asked.
+
+// lookup is one request for a row.
+type lookup[Row any] struct {
+	key   string
+	asked time.Time
+	row   *Row
+	err   error
+}
+
+var errNotLookedUp = errors.New("the lookup's batch was abandoned")
+
+// fetch reads the rows with some keys.
+type fetch[Row any] func(ctx context.Context, keys []string) (map[string]*Row, error)
+
+func newLookups[Row any](slots int, timeout time.Duration, read fetch[Row]) *batcher[lookup[Row]] {
+	return newBatcher(slots, func(lookups []*lookup[Row]) {
+		ctx := context.Background()
+		if timeout != 0 { // it counts the wait for a slot, so that a silent database delays no one twice
+			var cancel context.CancelFunc
+			ctx, cancel = context.WithDeadline(ctx, lookups[0].asked.Add(timeout))
+			defer cancel()
+		}
+		keys := make([]string, len(lookups))
+		for i, l := range lookups {
+			keys[i] = l.key
+		}
+		slices.Sort(keys)
+		rows, err := read(ctx, slices.Compact(keys))
+		err = classify(ctx, err)
+		for _, l := range lookups {
+			l.row, l.err = rows[l.key], err
+		}
+	})
+}
+
+// lookUp returns a shallow copy of the row with a key, or else missing.
+func lookUp[Row any](lookups *batcher[lookup[Row]], key string, missing error) (*Row, error) {
+	l := &lookup[Row]{key: key, asked: time.Now(), err: errNotLookedUp}
+	switch lookups.do(l); {
+	case l.err != nil:
+		return nil, l.err
+	case l.row == nil:
+		return nil, missing
+	}
+	return new(*l.row), nil
+}
+
+// Session returns a session with its user, from one indexed query. Of the user it
+// has only the id, the organization, the names that a session shows, and the methods.
+func (s *Store) Session(id string) (*models.Session, error) {
+	return lookUp(s.sessions, id, models.ErrSessionNotFound)
+}
+
+// KeyByHash returns an API key, valid or not.
+func (s *Store) KeyByHash(hash []byte) (*models.APIKey, error) {
+	return lookUp(s.keys, string(hash), models.ErrKeyNotFound)
+}
+
+// Each takes all ids as one value, so that it is prepared only once.
+const (
+	postgresSessions = "SELECT " + sessionColumns + " FROM sessions " + joinUsers + " WHERE sessions.id = ANY($1)"
+	sqliteSessions   = "SELECT " + sessionColumns + " FROM json_each($1) AS wanted CROSS JOIN sessions ON sessions.id = wanted.value " + joinUsers
+)
+
+func fetchFromPostgres(pool *sql.DB) fetch[models.Session] {
+	return func(ctx context.Context, ids []string) (map[string]*models.Session, error) {
+		return sessionsByID(pool.QueryContext(ctx, postgresSessions, ids))
+	}
+}
+
+func fetchFromSQLite(pool *sql.DB) fetch[models.Session] {
+	return func(ctx context.Context, ids []string) (map[string]*models.Session, error) {
+		list, _ := json.Marshal(ids) // never fails for strings
+		return sessionsByID(pool.QueryContext(ctx, sqliteSessions, string(list)))
+	}
+}
+
+func sessionsByID(rows *sql.Rows, err error) (map[string]*models.Session, error) {
+	found := map[string]*models.Session{}
+	return found, eachRow(rows, err, scanSession, func(session *models.Session) error {
+		found[session.ID] = session
+		return nil
+	})
+}
+
+func fetchKeys(pool *sql.DB) fetch[models.APIKey] {
+	return func(ctx context.Context, hashes []string) (map[string]*models.APIKey, error) {
+		found := map[string]*models.APIKey{}
+		for _, hash := range hashes { // nearly always one
+			rows, err := pool.QueryContext(ctx, "SELECT "+keyColumns+" FROM api_keys WHERE hash = $1", []byte(hash))
+			err = eachRow(rows, err, scanKey, func(key *models.APIKey) error {
+				found[hash] = key
+				return nil
+			})
+			if err != nil {
+				return nil, err
+			}
+		}
+		return found, nil
+	}
+}

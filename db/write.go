@@ -1,0 +1,73 @@
+package db
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+
+	"gorm.io/gorm"
+)
+
+// write is one call of [Store.Write].
+type write struct {
+	change func(*Tx) error
+	tx     Tx
+	err    error
+}
+
+var errNotWritten = errors.New("the write's batch was abandoned")
+
+// Write runs change in a transaction, and returns once that is durable or rolled back.
+// Slow work, such as hashing or calling a provider, belongs before it.
+//
+// SQLite has one writer, whose time goes into syncing. There, changes that arrive
+// together run one after another and share a commit; each still succeeds or fails alone.
+func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
+	w := &write{change: change, err: errNotWritten}
+	if s.writes != nil {
+		s.writes.do(w)
+	} else {
+		s.commit([]*write{w})
+	}
+	if w.err != nil {
+		return w.err
+	}
+	for _, then := range w.tx.committed {
+		then(ctx)
+	}
+	return nil
+}
+
+func (s *Store) commit(writes []*write) {
+	ctx, cancel := withTimeout(context.Background(), s.timeout)
+	defer cancel()
+	outcomes := make([]error, len(writes))
+	err := s.writer.WithContext(ctx).Transaction(func(orm *gorm.DB) (err error) {
+		for i, w := range writes {
+			w.tx = Tx{Queries: Queries{orm: orm, ctx: ctx}, store: s}
+			if len(writes) == 1 {
+				return w.run()
+			}
+			if outcomes[i], err = w.tx.try(w.run); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	for i, w := range writes {
+		// If the commit failed, even a refusal may rest on a change that is now undone.
+		w.err = classify(ctx, cmp.Or(err, outcomes[i]))
+	}
+}
+
+// run keeps a panic from failing the other writes of its batch.
+func (w *write) run() (err error) {
+	defer func() {
+		if recovered := recover(); recovered != nil {
+			err = fmt.Errorf("panic: %v\n%s", recovered, debug.Stack())
+		}
+	}()
+	return w.change(&w.tx)
+}
