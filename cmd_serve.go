@@ -6,20 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"runtime"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/internal/apikeys"
+	"github.com/sessiond/sessiond/internal/gcpace"
 	"github.com/sessiond/sessiond/internal/telemetry"
 	"github.com/sessiond/sessiond/internal/web"
 	"github.com/sessiond/sessiond/models"
 )
-
-// ballastBytes is memory that is never touched, and so takes no RAM. The live heap is
-// otherwise so small that Go would collect garbage hundreds of times a second under load.
-const ballastBytes = 16 << 20
 
 type serveCommand struct {
 	serverFlags `embed:""`
@@ -61,7 +57,7 @@ func (f *serverFlags) serve(ctx context.Context, location database, greet func(c
 		observer.Log.Info("listening", "url", url, "address", listener.Addr().String(), "version", currentVersion())
 		defer observer.Log.Info("stopped")
 
-		defer runtime.KeepAlive(make([]byte, ballastBytes))
+		gcpace.Start()
 		running, ctx := errgroup.WithContext(ctx)
 		running.Go(func() error { return web.Serve(ctx, listener, certificate, server.handler, observer.Log) })
 		for _, task := range server.tasks {

@@ -55,13 +55,8 @@ func (r *run) openStreams(open subscribe) func(*node) string {
 			paths   []string
 			streams []*bufio.Reader
 		)
-		lines := n.data.lines(r.streams)
-		for i := 0; i < len(lines); i += deleteEvery { // sessions of its own to delete, since other rows need the seeded ones
-			user := filled("{user}", lines[i])
-			session := n.LogIn(kit.User{ID: user})
-			lines[i] = session.ID + " " + user + " " + session.Token
-		}
-		for _, line := range lines {
+		r.watched += r.streams // the earlier ones are no longer all there
+		for _, line := range n.data.lines(r.watched)[r.watched-r.streams:] {
 			id, token := filled("{id}", line), filled("{token}", line)
 			stream := open(r.B, n.URL+"/graphql", token, kit.J{"query": query, "variables": kit.J{"id": id}})
 			defer stream.Close()

@@ -28,6 +28,7 @@ type run struct {
 	*testing.B
 	small, large, streams, rounds int
 	warmUp, duration              time.Duration
+	watched                       int // how many sessions the streams have used up
 	floorURL                      string
 	floors                        []float64
 }

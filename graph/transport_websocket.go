@@ -1,9 +1,11 @@
 package graph
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"encoding/json"
+	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -70,7 +72,7 @@ func (t *socketTransport) Do(w http.ResponseWriter, r *http.Request, executor gr
 		web.WriteTextError(w, r, errTooManySockets)
 		return
 	}
-	conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{subprotocol}, InsecureSkipVerify: true}) // checked above
+	conn, err := websocket.Accept(smallBuffers{w}, r, &websocket.AcceptOptions{Subprotocols: []string{subprotocol}, InsecureSkipVerify: true}) // checked above
 	if err != nil {
 		t.open.Add(-1)
 		return // Accept has answered
@@ -79,11 +81,34 @@ func (t *socketTransport) Do(w http.ResponseWriter, r *http.Request, executor gr
 	// The socket outlives this request, which frees the server's goroutine and its larger stack.
 	ctx, done := web.UntilShutdown(context.WithoutCancel(r.Context()))
 	s := &socket{conn: conn, executor: executor, bearer: callers.BearerToken(r.Header.Get("Authorization")), running: map[string]*running{}}
+	s.serve(ctx, func() {
+		done()
+		t.open.Add(-1)
+	})
+}
+
+// relay calls step until it returns false, and then end. Each call gets a new goroutine:
+// a stack that has grown stays large, and most of a stream's life is spent waiting.
+func relay(step func() bool, end func()) {
 	go func() {
-		defer t.open.Add(-1)
-		defer done()
-		s.serve(ctx)
+		if step() {
+			relay(step, end)
+		} else {
+			end()
+		}
 	}()
+}
+
+// smallBuffers hands a connection over without the server's buffers, which would be a third of a stream's memory.
+type smallBuffers struct{ http.ResponseWriter }
+
+func (s smallBuffers) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	const size = 256
+	conn, buffers, err := http.NewResponseController(s.ResponseWriter).Hijack()
+	if err != nil || buffers.Reader.Buffered() > 0 {
+		return conn, buffers, err
+	}
+	return conn, bufio.NewReadWriter(bufio.NewReaderSize(conn, size), bufio.NewWriterSize(conn, size)), nil
 }
 
 type socket struct {
@@ -105,25 +130,31 @@ type socketMessage struct {
 	Payload json.RawMessage `json:"payload,omitempty"`
 }
 
-func (s *socket) serve(ctx context.Context) {
+// serve reads messages in the background, and calls end once the socket is closed.
+func (s *socket) serve(ctx context.Context, end func()) {
 	s.idle = time.AfterFunc(web.HeaderTimeout, func() { _ = s.conn.Close(closeInitTimeout, "No operation in time") })
-	defer s.idle.Stop()
-	defer every(keepAliveInterval, func() { s.send(socketMessage{Type: "pong"}) })() // the subprotocol's one-way heartbeat
-	defer context.AfterFunc(ctx, func() { _ = s.conn.Close(websocket.StatusGoingAway, "The server is shutting down") })()
-
-	code, reason := closeSubprotocol, "Subprotocol not acceptable"
-	if s.conn.Subprotocol() == subprotocol {
-		code = 0
-	}
-	for code == 0 {
-		_, text, err := s.conn.Read(context.WithoutCancel(ctx))
-		if err != nil {
-			_ = s.conn.CloseNow()
-			return
+	stopHeartbeat := every(keepAliveInterval, func() { s.send(socketMessage{Type: "pong"}) }) // needs no answer
+	forgetShutdown := context.AfterFunc(ctx, func() { _ = s.conn.Close(websocket.StatusGoingAway, "The server is shutting down") })
+	relay(func() bool {
+		code, reason := closeSubprotocol, "Subprotocol not acceptable"
+		if s.conn.Subprotocol() == subprotocol {
+			_, text, err := s.conn.Read(context.Background())
+			if err != nil {
+				return false
+			}
+			code, reason = s.handle(ctx, text)
 		}
-		code, reason = s.handle(ctx, text)
-	}
-	_ = s.conn.Close(code, reason)
+		if code != 0 {
+			_ = s.conn.Close(code, reason)
+		}
+		return code == 0
+	}, func() {
+		forgetShutdown()
+		stopHeartbeat()
+		s.idle.Stop()
+		_ = s.conn.CloseNow()
+		end()
+	})
 }
 
 // handle returns a reason to close the socket, or zero.
@@ -174,7 +205,7 @@ func (s *socket) subscribe(ctx context.Context, message socketMessage) (websocke
 		ctx, cancel := context.WithCancel(ctx)
 		this := &running{cancel}
 		s.running[message.ID] = this
-		go s.operate(ctx, message.ID, this, &params)
+		s.operate(ctx, message.ID, this, &params)
 	}
 	s.mu.Unlock()
 	if duplicate {
@@ -186,30 +217,37 @@ func (s *socket) subscribe(ctx context.Context, message socketMessage) (websocke
 	return 0, ""
 }
 
-// operate runs one operation as a request of its own, with the bearer verified afresh.
+// operate starts one operation as a request of its own, with the bearer verified afresh.
 func (s *socket) operate(ctx context.Context, id string, this *running, params *graphql.RawParams) {
 	ctx, report := telemetry.Nested(ctx, protocol, "invalid")
-	defer report()
+	ctx = graphql.StartOperationTrace(callers.WithToken(ctx, s.bearer))
 	last := socketMessage{ID: id, Type: "complete"}
-	defer func() {
-		if recovered := recover(); recovered != nil {
-			last = errorMessage(id, s.executor.DispatchError(ctx, gqlerror.List{gqlerror.Wrap(telemetry.Panic(recovered))}))
+	var next graphql.ResponseHandler
+	relay(func() (more bool) {
+		defer func() {
+			if recovered := recover(); recovered != nil {
+				last = errorMessage(id, s.executor.DispatchError(ctx, gqlerror.List{gqlerror.Wrap(telemetry.Panic(recovered))}))
+			}
+		}()
+		if next == nil {
+			operation, faults := s.executor.CreateOperationContext(ctx, params)
+			if faults != nil {
+				last = errorMessage(id, s.executor.DispatchError(ctx, faults))
+				return false
+			}
+			next, ctx = s.executor.DispatchOperation(ctx, operation)
 		}
+		response := next(ctx)
+		if response != nil {
+			s.send(socketMessage{ID: id, Type: "next", Payload: encodeResponse(response)})
+		}
+		return response != nil
+	}, func() {
 		if cutShort := ctx.Err() != nil; s.finish(id, this) && !cutShort {
 			s.send(last)
 		}
-	}()
-
-	ctx = graphql.StartOperationTrace(callers.WithToken(ctx, s.bearer))
-	operation, faults := s.executor.CreateOperationContext(ctx, params)
-	if faults != nil {
-		last = errorMessage(id, s.executor.DispatchError(ctx, faults))
-		return
-	}
-	next, ctx := s.executor.DispatchOperation(ctx, operation)
-	for response := next(ctx); response != nil; response = next(ctx) {
-		s.send(socketMessage{ID: id, Type: "next", Payload: encodeResponse(response)})
-	}
+		report()
+	})
 }
 
 // finish stops the operation with an id, if that is this one or this is nil, and reports whether it did.

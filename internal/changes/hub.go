@@ -55,10 +55,7 @@ func (h *Hub) wake(topic db.Topic) {
 
 func (w *watched) wake() {
 	for _, watcher := range w.watchers {
-		select {
-		case watcher.woken <- struct{}{}:
-		default: // one pending wake-up stands for any number
-		}
+		watcher.wake()
 	}
 }
 
@@ -88,14 +85,11 @@ func (h *Hub) poll(ctx context.Context) {
 type Watcher struct {
 	hub    *Hub
 	topics []db.Topic
-	woken  chan struct{}
+	wake   func()
 }
 
-// Watch returns a watcher, which must be closed.
-func (h *Hub) Watch() *Watcher { return &Watcher{hub: h, woken: make(chan struct{}, 1)} }
-
-// Woken receives when a topic may have changed.
-func (w *Watcher) Woken() <-chan struct{} { return w.woken }
+// Watch returns a watcher, which must be closed. wake is called when one of its topics may have changed, and must not block.
+func (h *Hub) Watch(wake func()) *Watcher { return &Watcher{hub: h, wake: wake} }
 
 // Add watches a topic, and reports whether it is new. If so, read its row again afterwards.
 func (w *Watcher) Add(topic db.Topic) bool {

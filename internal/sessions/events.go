@@ -3,7 +3,7 @@ package sessions
 import (
 	"context"
 	"errors"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/sessiond/sessiond/db"
@@ -11,12 +11,6 @@ import (
 	"github.com/sessiond/sessiond/internal/changes"
 	"github.com/sessiond/sessiond/internal/lifetimes"
 	"github.com/sessiond/sessiond/models"
-)
-
-// Limits on the streams of one process.
-const (
-	MaxStreams        = 10_000
-	MaxStreamsPerUser = 100 // for a caller who is a user without session.read
 )
 
 // outageRetry is the pause before a stream reads again after a failure.
@@ -50,58 +44,92 @@ func (s *Service) Watch(ctx context.Context, id, token string) (<-chan *Event, e
 	if err != nil {
 		return nil, err
 	}
-	w := &watch{service: s, token: token, caller: caller, session: session, changes: s.Changes.Watch(), events: make(chan *Event)}
-	go func() {
-		defer close(w.events)
-		defer leave()
-		defer w.changes.Close()
-		w.run(ctx)
-	}()
+	w := &watch{service: s, ctx: ctx, token: token, caller: caller, session: session, events: make(chan *Event, 1)}
+	w.events <- &Event{Current, session}
+	w.wakeUps.Store(1) // holds others back until all is set up
+	w.changes, w.timer = s.Changes.Watch(w.wake), time.AfterFunc(time.Hour, w.wake)
+	forget := context.AfterFunc(ctx, w.wake)
+	w.release = func() {
+		forget()
+		leave()
+	}
+	go w.work()
 	return w.events, nil
 }
 
+// watch is one stream. Most are idle, so it has a goroutine only while there is something to do.
 type watch struct {
 	service *Service
+	ctx     context.Context
 	token   string
 	caller  *callers.Caller
 	session *models.Session // as last read
-	changes *changes.Watcher
 	events  chan *Event
+
+	changes *changes.Watcher
+	timer   *time.Timer
+	release func()
+	wakeUps atomic.Int64 // not yet dealt with; it stays above zero once the stream is over
 }
 
-var errEnded = errors.New("the session has ended")
+func (w *watch) wake() {
+	if w.wakeUps.Add(1) == 1 {
+		go w.work()
+	}
+}
 
-func (w *watch) run(ctx context.Context) {
-	event, pause := &Event{Current, w.session}, time.Duration(0)
-	for w.send(ctx, event) && w.wait(ctx, pause) {
-		before := w.session
-		err := w.read(ctx)
-		event, pause = nil, w.untilDue()
-		switch {
-		case errors.Is(err, errEnded):
-			w.send(ctx, &Event{Type: Ended})
-			return
-		case err == nil:
-			if looksDifferent(before, w.session) {
-				event = &Event{Changed, w.session}
-			}
-		case models.AsError(err).Code == models.Unavailable:
-			pause = outageRetry
-		default:
+func (w *watch) work() {
+	for pending := w.wakeUps.Load(); pending > 0; pending = w.wakeUps.Add(-pending) {
+		if w.ctx.Err() != nil || !w.step() {
+			w.timer.Stop()
+			w.changes.Close()
+			w.release()
+			close(w.events)
 			return
 		}
 	}
 }
 
+var errEnded = errors.New("the session has ended")
+
+// step reads the session, sends what is new, and reports whether the stream goes on.
+func (w *watch) step() bool {
+	w.follow()
+	before := w.session
+	switch err := w.read(); {
+	case errors.Is(err, errEnded):
+		w.send(&Event{Type: Ended})
+		return false
+	case err != nil:
+		w.timer.Reset(outageRetry)
+		return models.AsError(err).Code == models.Unavailable
+	case looksDifferent(before, w.session):
+		w.send(&Event{Changed, w.session})
+	}
+	if w.follow() { // the session has gained a user, who may have changed meanwhile
+		w.wake()
+	}
+	w.timer.Reset(w.untilDue())
+	return true
+}
+
 // read verifies the caller and their right afresh, and reads the session. It does not count as use.
-func (w *watch) read(ctx context.Context) error {
+func (w *watch) read() error {
 	s := w.service
-	caller, refusal := callers.Again(ctx)
+	caller, refusal := callers.Again(w.ctx)
 	isOwnSession := w.caller.Session != nil && w.caller.Session.ID == w.session.ID
 	if refusal != nil && !isOwnSession { // a session's own token dies with it, and still learns of that
 		return refusal
 	}
-	session, err := s.Store.Session(w.session.ID)
+	var (
+		session *models.Session
+		err     error
+	)
+	if isOwnSession && refusal == nil {
+		session = caller.Session // just read
+	} else {
+		session, err = s.Store.Session(w.session.ID)
+	}
 	switch {
 	case errors.Is(err, models.ErrSessionNotFound), err == nil && !s.Lifetimes.Active(session, s.Now()):
 		return errEnded
@@ -129,66 +157,21 @@ func (w *watch) untilDue() time.Duration {
 	return min(due.Sub(w.service.Now()), longest)
 }
 
-// wait returns when there is reason to read again. It reports whether the reader is still there.
-func (w *watch) wait(ctx context.Context, pause time.Duration) bool {
+// follow watches every row that matters to the stream, and reports whether any is new.
+func (w *watch) follow() (anyNew bool) {
 	topics := append(w.caller.Topics(), db.SessionTopic(w.session.ID))
 	if w.session.UserID != nil {
 		topics = append(topics, db.UserTopic(*w.session.UserID))
 	}
 	for _, topic := range topics {
-		if w.changes.Add(topic) {
-			pause = 0 // it may have changed before it was watched
-		}
+		anyNew = w.changes.Add(topic) || anyNew
 	}
+	return anyNew
+}
+
+func (w *watch) send(event *Event) {
 	select {
-	case <-w.changes.Woken():
-	case <-time.After(pause):
-	case <-ctx.Done():
+	case w.events <- event:
+	case <-w.ctx.Done():
 	}
-	return ctx.Err() == nil
-}
-
-// send reports whether the reader is still there.
-func (w *watch) send(ctx context.Context, event *Event) bool {
-	if event != nil {
-		select {
-		case w.events <- event:
-		case <-ctx.Done():
-		}
-	}
-	return ctx.Err() == nil
-}
-
-// streamCount keeps the streams within their limits.
-type streamCount struct {
-	mu     sync.Mutex
-	total  int
-	byUser map[string]int
-}
-
-func (c *streamCount) admit(caller *callers.Caller) (leave func(), err error) {
-	user := caller.UserID
-	if caller.Permissions.Has(models.SessionRead) {
-		user = ""
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	switch {
-	case c.total >= MaxStreams:
-		return nil, models.ResourceExhausted.Errorf("TOO_MANY_STREAMS", "this node is at its limit of %d streams", MaxStreams)
-	case user != "" && c.byUser[user] >= MaxStreamsPerUser:
-		return nil, models.ResourceExhausted.Errorf("TOO_MANY_STREAMS", "the user is at the limit of %d streams", MaxStreamsPerUser)
-	case c.byUser == nil:
-		c.byUser = map[string]int{}
-	}
-	c.total++
-	c.byUser[user]++
-	return func() {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		c.total--
-		if c.byUser[user]--; c.byUser[user] == 0 {
-			delete(c.byUser, user)
-		}
-	}, nil
 }
