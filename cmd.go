@@ -1,15 +1,12 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"reflect"
-	"runtime"
-	"runtime/debug"
 	"strings"
 	"time"
 
@@ -31,6 +28,7 @@ type commandLine struct {
 	Import  importCommand  `cmd:"" help:"Load sessions that were exported from ZITADEL."`
 	Backup  backupCommand  `cmd:"" help:"Write a consistent copy of a SQLite database, even one in use."`
 	Copy    copyCommand    `cmd:"" help:"Move an installation from SQLite to PostgreSQL."`
+	Schema  schemaCommand  `cmd:"" help:"Print the GraphQL schema."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
@@ -102,21 +100,4 @@ func openInput(path string) (io.ReadCloser, error) {
 		return os.Stdin, nil
 	}
 	return os.Open(path)
-}
-
-// version is set by the release script. Other builds ask the Go toolchain.
-var version string
-
-type versionCommand struct{}
-
-func (versionCommand) Run() error {
-	_, err := fmt.Println("sessiond", currentVersion(), runtime.Version(), runtime.GOOS+"/"+runtime.GOARCH)
-	return err
-}
-
-func currentVersion() string {
-	if build, ok := debug.ReadBuildInfo(); ok {
-		return cmp.Or(version, build.Main.Version, "(devel)")
-	}
-	return cmp.Or(version, "(devel)")
 }

@@ -82,7 +82,7 @@ func newServer(ctx context.Context, store *db.Store, flags *serverFlags, observe
 	router := chi.NewRouter()
 	router.Use(observer.Requests, web.Private, forwardAuth.Intercept, flags.CORSOrigin.Allow, authenticator.Bearers)
 	router.Handle("/graphql", graph.NewHandler(resolver, graph.Options{Introspection: !flags.NoPlayground, Origins: flags.CORSOrigin}))
-	rest.Mount(router, resolver, rest.Options{InstallationID: store.InstallationID(), Now: now, Ready: store.Ping})
+	rest.Mount(router, resolver, rest.Options{InstallationID: store.InstallationID(), Version: currentVersion(), Now: now, Ready: store.Ping})
 	router.Get(intents.CallbackPath, resolver.Intents.Callback)
 	router.Get(jwts.KeysPath, resolver.JWTs.ServeKeys)
 	router.Handle("/healthz", web.Probe("healthz", nil))

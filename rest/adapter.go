@@ -20,12 +20,13 @@ import (
 // Options holds what the adapter needs besides the resolvers.
 type Options struct {
 	InstallationID string // the resourceOwner of every session
+	Version        string // for the OpenAPI document
 	Now            models.Clock
 	Ready          func(context.Context) error // answers gRPC health checks
 }
 
-// Mount serves the adapter's table as REST, gRPC, gRPC-Web and Connect, and makes
-// unknown routes answer in its error format.
+// Mount serves the adapter's table as REST, gRPC, gRPC-Web and Connect, describes it
+// in OpenAPI, and makes unknown routes answer in its error format.
 func Mount(router chi.Router, resolver *graph.Resolver, options Options) {
 	table := services(resolver, options)
 	mountRPC(router, table, options.Ready)
@@ -34,6 +35,7 @@ func Mount(router chi.Router, resolver *graph.Resolver, options Options) {
 			router.Method(operation.method, service.prefix+operation.path, operation.restHandler())
 		}
 	}
+	router.Get(openAPIPath, serveOpenAPI(table, options.Version))
 	router.NotFound(func(w http.ResponseWriter, r *http.Request) { writeError(w, r, errNoRoute) })
 	router.MethodNotAllowed(wrongMethod(router))
 }
@@ -114,6 +116,10 @@ func op[Req, Res any, ReqPtr message[Req], ResPtr message[Res]](
 			return call(ctx, request.(ReqPtr))
 		},
 	}
+}
+
+func (o operation) takesQuery() bool {
+	return o.method == http.MethodGet || o.method == http.MethodDelete
 }
 
 func (o operation) creating() operation {

@@ -32,7 +32,7 @@ func (o operation) serveREST(w http.ResponseWriter, r *http.Request) (body []byt
 		return nil, err
 	}
 	request := o.newRequest()
-	if err := readRequest(w, r, request); err != nil {
+	if err := o.readRequest(w, r, request); err != nil {
 		return nil, err
 	}
 	response, err := o.call(r.Context(), request)
@@ -43,7 +43,7 @@ func (o operation) serveREST(w http.ResponseWriter, r *http.Request) (body []byt
 }
 
 // readRequest fills a message from the body, the query string and the path.
-func readRequest(w http.ResponseWriter, r *http.Request, request proto.Message) error {
+func (o operation) readRequest(w http.ResponseWriter, r *http.Request, request proto.Message) error {
 	if r.Method != http.MethodGet {
 		body, err := web.ReadText(w, r)
 		if err == nil {
@@ -53,7 +53,7 @@ func readRequest(w http.ResponseWriter, r *http.Request, request proto.Message) 
 			return err
 		}
 	}
-	if r.Method == http.MethodGet || r.Method == http.MethodDelete {
+	if o.takesQuery() {
 		if err := readQuery(r.URL.RawQuery, request.ProtoReflect()); err != nil {
 			return err
 		}

@@ -128,11 +128,7 @@ var expectations = map[string]string{
 }
 
 func diagnoseValue(path string, text []byte, field protoreflect.FieldDescriptor) error {
-	kind := field.Kind().String()
-	if field.Message() != nil {
-		kind = string(field.Message().FullName())
-	}
-	expected, simple := expectations[kind]
+	expected, simple := expectations[typeName(field)]
 	switch {
 	case !simple:
 		return diagnoseMessage(path, text, field.Message())
@@ -146,6 +142,14 @@ func diagnoseValue(path string, text []byte, field protoreflect.FieldDescriptor)
 func accepts(field protoreflect.FieldDescriptor, frame string, value []byte) bool {
 	text := fmt.Appendf(nil, `{"%s":`+frame+`}`, field.JSONName(), value)
 	return lenientJSON.Unmarshal(text, dynamicpb.NewMessage(field.ContainingMessage())) == nil
+}
+
+// typeName returns a message's full name, and otherwise the kind, such as "string" or "enum".
+func typeName(field protoreflect.FieldDescriptor) string {
+	if field.Message() != nil {
+		return string(field.Message().FullName())
+	}
+	return field.Kind().String()
 }
 
 // fieldNamed finds a field by its name in camelCase or snake_case.
