@@ -17,7 +17,7 @@ func (s *Store) CopyTo(ctx context.Context, target *Store, progress func(table s
 	if s.path == "" || target.path != "" {
 		return errors.New("a copy goes from a SQLite file to a postgres:// URL")
 	}
-	return copyTables(ctx, s.pools["search"], target.pools["main"], progress)
+	return copyTables(ctx, s.pools["search"], target.pools["write"], progress)
 }
 
 func copyTables(ctx context.Context, from, to *sql.DB, progress func(string, int64)) error {

@@ -57,13 +57,17 @@ func (s *Store) openPostgres(ctx context.Context, url string) error {
 	if s.searcher, err = open("search", postgresSearchPool); err != nil {
 		return err
 	}
-	if s.writer, err = open("main", size); err != nil {
+	if s.writer, err = open("write", size); err != nil {
 		return err
 	}
-	s.reader, s.timeout = s.writer, postgresTimeout
-	pool, slots := s.pools["main"], max(2, runtime.GOMAXPROCS(0)/2)
+	slots := max(2, runtime.GOMAXPROCS(0)/2)
+	if s.reader, err = open("read", 2*slots); err != nil { // apart, because transactions can wait for locks
+		return err
+	}
+	pool := s.pools["read"]
+	s.timeout = postgresTimeout
 	s.sessions, s.keys = newLookups(slots, s.timeout, fetchFromPostgres(pool)), newLookups(slots, s.timeout, fetchKeys(pool))
-	return migrate(ctx, goose.DialectPostgres, pool)
+	return migrate(ctx, goose.DialectPostgres, s.pools["write"])
 }
 
 // behindPooler detects a pooler such as PgBouncer, where the next transaction may run on

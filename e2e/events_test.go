@@ -25,10 +25,13 @@ func TestEventsFromAnotherProcess(t *testing.T) {
 			events.gives(t, "CHANGED 2")
 
 			own := subscribe(t, b.As(session.Token), kit.J{"id": session.ID})
+			sibling := subscribe(t, b.As(a.LogIn(user).Token), kit.J{"id": session.ID})
 			own.gives(t, "CURRENT 2")
+			sibling.gives(t, "CURRENT 2")
 			a.Post(user.Path+"/lock", nil).OK()
 			events.gives(t, "ENDED", "complete")
 			own.gives(t, "ENDED", "complete")
+			sibling.gives(t, "ENDED", "complete")
 		}
 	})
 }
@@ -64,6 +67,11 @@ func TestStreamEndsWithTheSessionOrTheRight(t *testing.T) {
 				kit.Equal(t, []string{next, byAdmin()}, []string{"CHANGED 3", "ENDED"})
 			}
 			subscribe(t, s.Client, named).gives(t, "CURRENT 3", "ENDED", "complete")
+
+			brief := s.LogIn(user, kit.J{"lifetime": "3s"})
+			if itself := subscribe(t, s.As(brief.Token), kit.J{"id": brief.ID}); itself() != "SESSION_EXPIRED" { // on a busy machine
+				itself.gives(t, "ENDED", "complete")
+			}
 		}
 	})
 }
@@ -105,6 +113,10 @@ func TestWebSocketRules(t *testing.T) {
 	session := s.LogIn(s.AddUser())
 	named := kit.J{"id": session.ID}
 	s.GraphQL(eventsQuery, named).Fails(400, "INVALID_FIELD", "text/event-stream")
+
+	for _, query := range []string{`subscription { sessionEvents(id: "x") @skip(if: true) { type } }`, `subscription { a: sessionEvents(id: "x") { type } b: sessionEvents(id: "x") { type } }`} {
+		s.GraphQL(query, nil).Fails(200, "GRAPHQL_VALIDATION_FAILED", "exactly one")
+	}
 
 	early, err := dialSocket(t, s.URL, "")
 	kit.Check(t, err)

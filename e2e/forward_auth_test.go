@@ -71,7 +71,7 @@ func TestDocumentedProxies(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, identity(r.Header)) }))
+			app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, identity(r.Header)+r.Header.Get("X_User_Id")) }))
 			defer app.Close()
 			s, address := kit.Install(t, kit.Database(t)).Serve(), kit.FreeAddress(t)
 			ports := strings.NewReplacer("127.0.0.1:8080", strings.TrimPrefix(s.URL, "http://"), "127.0.0.1:3000", app.Listener.Addr().String())
@@ -82,6 +82,12 @@ func TestDocumentedProxies(t *testing.T) {
 			signedIn := visitor.With("Cookie", "session="+session.Token)
 			visitor.Get("/page").Is(401)
 			kit.Equal(t, signedIn.Post("/page?level=nonsense", "a body").Is(200).Text, session.ID+" "+user.ID+" "+user.LoginName+" default AAL1")
+			for header, value := range map[string]string{"Connection": "X-User-Id", "X_User_Id": "forged"} {
+				if reply := signedIn.With(header, value).Get("/page"); reply.Status != 400 {
+					kit.Contains(t, reply.Is(200).Text, " "+user.ID+" ")
+					kit.Lacks(t, reply.Text, "forged")
+				}
+			}
 			s.Delete(session.Path, nil).OK()
 			signedIn.Get("/page").Is(401)
 		})

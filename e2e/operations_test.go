@@ -74,6 +74,7 @@ func TestAuditLog(t *testing.T) {
 			{s.Delete(user.Path+"/otp_sms", nil), []string{"credential.removed OTP_SMS"}},
 			{s.Post(user.Path+"/password", kit.J{"newPassword": kit.J{"password": kit.Password}}), []string{"user.updated", "credential.set PASSWORD"}},
 			{s.Post(user.Path+"/lock", nil), []string{"user.locked", "session.ended user shut out"}},
+			{s.Post("/v2/sessions", user.Login(kit.Password)), []string{"check USER refused"}},
 		}
 		s.Signal(syscall.SIGTERM)
 		caller := "key:" + firstKeyID(s)

@@ -45,7 +45,7 @@ func classify(ctx context.Context, located *gqlerror.Error) error {
 		return models.InvalidArgument.Errorf(reason, "%s", documentMessage(located))
 	}
 	switch {
-	case field == nil:
+	case field == nil, field.Field.Field == nil:
 	case field.Field.Name == "__schema", field.Field.Name == "__type":
 		return models.PermissionDenied.Errorf("INTROSPECTION_DISABLED", "introspection is turned off")
 	case len(located.Path) > len(field.Path()): // the path goes on into the field's arguments

@@ -4,16 +4,22 @@ import (
 	"cmp"
 
 	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/errcode"
 	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/sessiond/sessiond/internal/paging"
+	"github.com/sessiond/sessiond/models"
 )
 
 // checkOperation applies the limits that depend on variables, before anything runs.
-// Only root fields take arguments, and only they query the database.
+// Only root fields take arguments, and each queries the database at most a few times.
 func checkOperation(operation *graphql.OperationContext) error {
 	var complexity, checks, input int
-	for _, field := range graphql.CollectFields(operation, operation.Operation.SelectionSet, nil) {
+	fields := graphql.CollectFields(operation, operation.Operation.SelectionSet, nil)
+	if operation.Operation.Operation == ast.Subscription && len(fields) != 1 { // validation overlooks aliases and @skip
+		return models.InvalidArgument.Errorf(errcode.ValidationFailed, "a subscription must select exactly one field")
+	}
+	for _, field := range fields {
 		for _, argument := range field.Arguments {
 			if input = addInputSize(input, argument.Value, operation.Variables); input > maxInputBytes {
 				return exceeds(maxInputBytes, "bytes (2 MiB) of arguments once variables are filled in")

@@ -7,8 +7,9 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/parser"
 
-	"github.com/sessiond/sessiond/graph/internal/generated"
 	"github.com/vektah/gqlparser/v2/formatter"
+
+	"github.com/sessiond/sessiond/graph/internal/generated"
 )
 
 // Schema returns the schema in GraphQL's definition language.

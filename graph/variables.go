@@ -2,6 +2,7 @@ package graph
 
 import (
 	"context"
+	"sync"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/errcode"
@@ -21,9 +22,10 @@ func (strictVariables) ExtensionName() string { return "StrictVariables" }
 func (strictVariables) Validate(graphql.ExecutableSchema) error { return nil }
 
 func (s strictVariables) MutateOperationContext(_ context.Context, operation *graphql.OperationContext) *gqlerror.Error {
+	nonNull := sync.OnceValue(func() map[string]bool { return s.usedAsNonNull(operation) })
 	for _, variable := range operation.Operation.VariableDefinitions {
 		value, given := operation.Variables[variable.Variable]
-		if given && value == nil && variable.DefaultValue != nil && s.mustNotBeNull(operation, variable) {
+		if given && value == nil && variable.DefaultValue != nil && nonNull()[variable.Variable] {
 			return badVariable(variable, "cannot be null")
 		}
 		if enum := s.misspeltEnum(variable.Definition, value); enum != nil {
@@ -59,12 +61,15 @@ func (s strictVariables) misspeltEnum(definition *ast.Definition, value any) *as
 	return nil
 }
 
-// mustNotBeNull reports whether the operation uses a variable where null is not allowed.
-func (s strictVariables) mustNotBeNull(operation *graphql.OperationContext, variable *ast.VariableDefinition) (found bool) {
+// usedAsNonNull returns the variables that the operation uses where null is not allowed.
+func (s strictVariables) usedAsNonNull(operation *graphql.OperationContext) map[string]bool {
+	found := map[string]bool{}
 	var events validator.Events
 	events.OnValue(func(walker *validator.Walker, value *ast.Value) {
-		found = found || value.Kind == ast.Variable && value.Raw == variable.Variable && value.ExpectedType != nil &&
-			value.ExpectedType.NonNull && walker.CurrentOperation != nil && walker.CurrentOperation.Name == operation.Operation.Name
+		if value.Kind == ast.Variable && value.ExpectedType != nil && value.ExpectedType.NonNull &&
+			walker.CurrentOperation != nil && walker.CurrentOperation.Name == operation.Operation.Name {
+			found[value.Raw] = true
+		}
 	})
 	// The walk annotates its document, and the cached one is shared.
 	if document, err := parse(operation.RawQuery); err == nil {

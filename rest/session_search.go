@@ -35,7 +35,7 @@ func (a sessionAPI) list(ctx context.Context, request *sessionpb.ListSessionsReq
 	if err != nil {
 		return nil, renameField(err, filterFields)
 	}
-	total, err := page.TotalCount(ctx)
+	total, err := page.TotalCount()
 	if err != nil {
 		return nil, err
 	}

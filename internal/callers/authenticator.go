@@ -14,9 +14,11 @@ import (
 // ErrNoBearer is the answer to a request without a bearer token.
 var ErrNoBearer = models.Unauthenticated.Errorf("BEARER_MISSING", "send an API key or a token in the header Authorization: Bearer")
 
+// ErrSessionExpired is the answer to the right token of a session that is over.
+var ErrSessionExpired = models.PermissionDenied.Errorf("SESSION_EXPIRED", "the bearer's session has expired, or has been idle too long")
+
 var (
 	errUnknownBearer    = models.Unauthenticated.Errorf("BEARER_INVALID", "the bearer token is unknown, expired or revoked")
-	errSessionExpired   = models.PermissionDenied.Errorf("SESSION_EXPIRED", "the bearer's session has expired, or has been idle too long")
 	errNotAuthenticated = models.PermissionDenied.Errorf("SESSION_NOT_AUTHENTICATED", "the bearer's session lacks a factor that its user needs")
 )
 
@@ -66,7 +68,6 @@ func (a *Authenticator) byKey(token string) (*Caller, error) {
 }
 
 func (a *Authenticator) bySession(ctx context.Context, id, token string, isUse bool) (*Caller, error) {
-	now := a.Now()
 	session, err := a.Store.Session(id)
 	switch {
 	case errors.Is(err, models.ErrSessionNotFound):
@@ -75,12 +76,12 @@ func (a *Authenticator) bySession(ctx context.Context, id, token string, isUse b
 		return nil, err
 	case !tokens.Matches(token, session.TokenHash):
 		return nil, errUnknownBearer
-	case !a.Lifetimes.Active(session, now):
-		return nil, errSessionExpired
+	case !a.Lifetimes.Active(session, a.Now()):
+		return nil, ErrSessionExpired
 	case !session.Authenticated():
 		return nil, errNotAuthenticated
 	case isUse:
-		a.Lifetimes.RecordUse(ctx, a.Store, session, now)
+		a.Lifetimes.RecordUse(ctx, a.Store, session, a.Now)
 	}
 	return &Caller{Principal: models.UserPrincipal(session.User.ID), UserID: session.User.ID, Session: session, ValidUntil: a.Lifetimes.End(session)}, nil
 }

@@ -17,6 +17,9 @@ const (
 	coarsestRecord    = 15 * time.Minute
 )
 
+// longestWait is how long a read waits for its record while another writer has the database.
+const longestWait = 500 * time.Millisecond
+
 // Policy is the operator's rules. A zero field is off.
 type Policy struct {
 	Default    time.Duration // the lifetime of a session that is created without one
@@ -42,21 +45,34 @@ func (p Policy) Active(session *models.Session, now models.Time) bool {
 	return end == 0 || now < end
 }
 
-// RecordUse notes that a session's token was used. It never revives a session,
-// and its failure is not the request's.
-func (p Policy) RecordUse(ctx context.Context, store *db.Store, session *models.Session, now models.Time) {
-	step := coarsestRecord
+// RecordUse notes that a session's token was used. It never revives a session, and the
+// request neither fails with it nor waits long for it.
+func (p Policy) RecordUse(ctx context.Context, store *db.Store, session *models.Session, clock models.Clock) {
+	now, step := clock(), coarsestRecord
 	if p.Idle > 0 {
 		step = min(step, p.Idle/recordsPerTimeout)
 	}
 	if now.Sub(session.LastActiveAt) < step || !p.Active(session, now) {
 		return
 	}
-	if err := store.Write(ctx, func(tx *db.Tx) error { return tx.RecordSessionUse(session.ID, now, now.Add(-step)) }); err != nil {
-		telemetry.Warn(ctx, "a session's use was not recorded", err)
-		return
+	used, recorded := *session, make(chan struct{})
+	go func() {
+		defer close(recorded)
+		err := store.Write(ctx, func(tx *db.Tx) error {
+			if !p.Active(&used, clock()) { // it ended while this write waited, and others may have been told so
+				return nil
+			}
+			return tx.RecordSessionUse(used.ID, now, now.Add(-step))
+		})
+		if err != nil {
+			telemetry.Warn(ctx, "a session's use was not recorded", err)
+		}
+	}()
+	select {
+	case <-recorded:
+		session.LastActiveAt = now
+	case <-time.After(longestWait):
 	}
-	session.LastActiveAt = now
 }
 
 // after returns "never" for a rule that is off.

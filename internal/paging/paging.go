@@ -3,8 +3,8 @@ package paging
 
 import (
 	"cmp"
-	"context"
 	"slices"
+	"sync"
 
 	"github.com/sessiond/sessiond/internal/validate"
 	"github.com/sessiond/sessiond/models"
@@ -41,14 +41,14 @@ type Row interface {
 // Source is a filtered list in the database.
 type Source[R Row] struct {
 	Rows  func(models.Window) ([]R, error)
-	Count func(context.Context) (int64, error)
+	Count func() (int64, error)
 }
 
 // Connection is a page.
 type Connection[R Row] struct {
 	Nodes    []R
 	PageInfo PageInfo
-	count    func(context.Context) (int64, error)
+	count    func() (int64, error)
 }
 
 // Edge is a row and its cursor.
@@ -72,9 +72,9 @@ func (c *Connection[R]) Edges() []Edge[R] {
 	return edges
 }
 
-// TotalCount counts the rows on all pages, with a query of its own.
-func (c *Connection[R]) TotalCount(ctx context.Context) (int, error) {
-	total, err := c.count(ctx)
+// TotalCount counts the rows on all pages, with one query however often it is asked.
+func (c *Connection[R]) TotalCount() (int, error) {
+	total, err := c.count()
 	return int(total), err
 }
 
@@ -90,7 +90,7 @@ func Fetch[R Row](request Request, source Source[R]) (*Connection[R], error) {
 	if err != nil {
 		return nil, err
 	}
-	page := &Connection[R]{Nodes: rows[:min(size, len(rows))], count: source.Count}
+	page := &Connection[R]{Nodes: rows[:min(size, len(rows))], count: sync.OnceValues(source.Count)}
 	info, more, skipped := &page.PageInfo, len(rows) > size, window.Offset > 0
 	if request.Last != nil {
 		slices.Reverse(page.Nodes)

@@ -67,7 +67,9 @@ type change struct {
 // run does the slow work of the checks, then applies the change in one transaction.
 func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
 	user, err := c.user(s.Store.Read(ctx))
-	err = cmp.Or(c.allowedOn(c.seen, user), err)
+	if err = cmp.Or(c.allowedOn(c.seen, user), err); err == nil && user != nil && user.State != models.UserActive {
+		err = models.ErrUserNotActive
+	}
 	if c.Checks.User != nil {
 		audit.Check(ctx, "USER", audit.Result(err), cmp.Or(user, &models.User{}).ID, c.seen.ID)
 	}
@@ -83,6 +85,9 @@ func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
 		session, err := c.load(tx, user)
 		if err != nil {
 			return err
+		}
+		if c.stored && !s.Active(session) { // by the clock as it is now: it may have ended while this request waited
+			return errExpired
 		}
 		wasAuthenticated := session.Authenticated()
 		if err := attempt.Confirm(session); err != nil {

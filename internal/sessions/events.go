@@ -1,6 +1,7 @@
 package sessions
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -10,6 +11,7 @@ import (
 	"github.com/sessiond/sessiond/internal/callers"
 	"github.com/sessiond/sessiond/internal/changes"
 	"github.com/sessiond/sessiond/internal/lifetimes"
+	"github.com/sessiond/sessiond/internal/telemetry"
 	"github.com/sessiond/sessiond/models"
 )
 
@@ -101,8 +103,12 @@ func (w *watch) step() bool {
 		w.send(&Event{Type: Ended})
 		return false
 	case err != nil:
+		code := models.AsError(err).Code
+		if code == models.Internal {
+			telemetry.Warn(w.ctx, "a stream could not read its session", err)
+		}
 		w.timer.Reset(outageRetry)
-		return models.AsError(err).Code == models.Unavailable
+		return code == models.Unavailable || code == models.Internal // neither says that the right has ended
 	case looksDifferent(before, w.session):
 		w.send(&Event{Changed, w.session})
 	}
@@ -115,31 +121,33 @@ func (w *watch) step() bool {
 
 // read verifies the caller and their right afresh, and reads the session. It does not count as use.
 func (w *watch) read() error {
-	s := w.service
+	s, bearer := w.service, w.caller.Session
+	isItself := bearer != nil && bearer.ID == w.session.ID
 	caller, refusal := callers.Again(w.ctx)
-	isOwnSession := w.caller.Session != nil && w.caller.Session.ID == w.session.ID
-	if refusal != nil && !isOwnSession { // a session's own token dies with it, and still learns of that
-		return refusal
-	}
 	var (
 		session *models.Session
 		err     error
 	)
-	if isOwnSession && refusal == nil {
+	if isItself && refusal == nil {
 		session = caller.Session // just read
 	} else {
 		session, err = s.Store.Session(w.session.ID)
 	}
-	switch {
-	case errors.Is(err, models.ErrSessionNotFound), err == nil && !s.Lifetimes.Active(session, s.Now()):
+	switch gone := errors.Is(err, models.ErrSessionNotFound); {
+	case gone && (refusal == nil || bearer != nil && w.caller.Owns(w.session)): // a sign-out may take the bearer with it
 		return errEnded
-	case err != nil:
-		return err
-	case refusal != nil:
-		return refusal
+	case isItself && errors.Is(refusal, callers.ErrSessionExpired):
+		return errEnded
+	case refusal != nil, err != nil:
+		return cmp.Or(refusal, err)
 	}
-	w.caller, w.session = caller, session
-	return mayRead(caller, session, w.token)
+	if err := mayRead(caller, session, w.token); err != nil {
+		return err
+	}
+	if w.caller, w.session = caller, session; !s.Active(session) {
+		return errEnded
+	}
+	return nil
 }
 
 func looksDifferent(a, b *models.Session) bool {

@@ -1,6 +1,7 @@
 package sessions_test
 
 import (
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -94,5 +95,21 @@ func TestOldestAuthenticatedSessionMakesRoom(t *testing.T) {
 		kit.Equal(t, alive(), []bool{true, true, true, true})
 		kit.Check(t, w.Answer(all[1], world.Password(kit.Password)))
 		kit.Equal(t, alive(), []bool{true, true, false, true})
+	})
+}
+
+func TestWriteThatWaitsPastTheEndRevivesNothing(t *testing.T) {
+	world.Each(t, func(t *testing.T, w *world.World) {
+		w.SetLifetimes(lifetimes.Policy{Idle: time.Hour})
+		session := w.LogIn()
+		// Each of these clocks is in time when a request starts, and too late from then on.
+		slipping := func() models.Clock {
+			var readings atomic.Int64
+			return func() models.Time { return w.Now().Add(time.Duration(58+readings.Add(1)) * time.Minute) }
+		}
+		w.Sessions.Lifetimes.RecordUse(w.Admin, w.Store, stored(t, w, session), slipping())
+		w.Sessions.Now = slipping()
+		kit.Refused(t, w.Answer(session, world.Password(kit.Password)), "SESSION_EXPIRED")
+		kit.Equal(t, stored(t, w, session).LastActiveAt, w.Now())
 	})
 }

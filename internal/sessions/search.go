@@ -54,7 +54,7 @@ func (s *Service) Search(ctx context.Context, filters []models.SessionFilter, pa
 			})
 			return page, err
 		},
-		Count: func(ctx context.Context) (int64, error) { return s.Store.Search(ctx).CountSessions(viewer, filters) },
+		Count: func() (int64, error) { return s.Store.Search(ctx).CountSessions(viewer, filters) },
 	})
 }
 

@@ -44,7 +44,7 @@ func (s *Service) Get(ctx context.Context, id, token string) (*models.Session, e
 		return nil, err
 	}
 	if token != "" {
-		s.Lifetimes.RecordUse(ctx, s.Store, session, s.Now())
+		s.Lifetimes.RecordUse(ctx, s.Store, session, s.Now)
 	}
 	return session, nil
 }

@@ -53,7 +53,7 @@ func (s *Service) Search(ctx context.Context, filter models.UserFilter, page pag
 		Rows: func(window models.Window) ([]*models.User, error) {
 			return s.Store.Search(ctx).Users(viewer, filter, window)
 		},
-		Count: func(ctx context.Context) (int64, error) { return s.Store.Search(ctx).CountUsers(viewer, filter) },
+		Count: func() (int64, error) { return s.Store.Search(ctx).CountUsers(viewer, filter) },
 	})
 }
 
