@@ -113,9 +113,7 @@ func (s *Service) run(ctx context.Context, c *change) (*Payload, error) {
 // user returns whom the checks and challenges are about, or nil if there are none.
 func (c *change) user(queries db.Queries) (*models.User, error) {
 	switch {
-	case c.IsZero():
-		return nil, nil
-	case c.Checks.User == nil && c.seen.UserID == nil:
+	case c.IsZero(), c.Checks.User == nil && c.seen.UserID == nil:
 		return nil, nil
 	case c.Checks.User == nil:
 		return queries.User(*c.seen.UserID)
