@@ -31,6 +31,18 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
 	} else {
 		s.commit([]*write{w})
 	}
+	return w.finish(ctx)
+}
+
+// WriteLong is [Store.Write] without its time limit, for a command: it ends only with ctx.
+// On SQLite every other writer waits for it, and gives up after ten seconds.
+func (s *Store) WriteLong(ctx context.Context, change func(*Tx) error) error {
+	w := &write{change: change}
+	s.transact(ctx, []*write{w})
+	return w.finish(ctx)
+}
+
+func (w *write) finish(ctx context.Context) error {
 	if w.err != nil {
 		return w.err
 	}
@@ -43,6 +55,10 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
 func (s *Store) commit(writes []*write) {
 	ctx, cancel := withTimeout(context.Background(), s.timeout)
 	defer cancel()
+	s.transact(ctx, writes)
+}
+
+func (s *Store) transact(ctx context.Context, writes []*write) {
 	outcomes := make([]error, len(writes))
 	err := s.writer.WithContext(ctx).Transaction(func(orm *gorm.DB) (err error) {
 		for i, w := range writes {

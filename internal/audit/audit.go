@@ -66,6 +66,11 @@ func CredentialRemoved(tx *db.Tx, userID string, method models.Method) {
 // User records what happened to a user, such as "locked".
 func User(tx *db.Tx, what, userID string) { onCommit(tx, "user."+what, slog.String("user_id", userID)) }
 
+// UsersImported records the totals of an import.
+func UsersImported(tx *db.Tx, created, filledIn int) {
+	onCommit(tx, "users.imported", slog.Int("created", created), slog.Int("filled_in", filledIn))
+}
+
 // Key records what happened to an API key or a signing key, such as "revoked".
 func Key(tx *db.Tx, what, keyID string, details ...slog.Attr) {
 	onCommit(tx, "key."+what, append(details, slog.String("key_id", keyID))...)
