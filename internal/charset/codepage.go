@@ -1,0 +1,71 @@
+package charset
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
+)
+
+// CodePage is an encoding that a file does not announce. The zero value means that nobody named one.
+type CodePage struct{ encoding encoding.Encoding }
+
+// UnmarshalText takes the names that browsers or IANA know.
+func (c *CodePage) UnmarshalText(name []byte) error {
+	web, _ := htmlindex.Get(string(name))
+	registered, _ := ianaindex.IANA.Encoding(string(name))
+	if c.encoding = cmp.Or(web, registered); c.encoding == nil {
+		return errors.New("must name an encoding, such as windows-1250, cp850, macintosh or shift_jis")
+	}
+	return nil
+}
+
+// Decode is the package's [Decode] for text that may be in a code page. What the text says of
+// itself comes first. With no code page named, it assumes Windows-1252 for what is not UTF-8.
+func (c CodePage) Decode(raw []byte) (text string, assumed bool, err error) {
+	var decoded []byte
+	switch wide, mark := detect(raw); {
+	case wide != nil || mark > 0 || c.encoding == nil && utf8.Valid(raw):
+		decoded, err = Decode(raw)
+	case c.encoding != nil:
+		decoded, err = c.encoding.NewDecoder().Bytes(raw)
+	default:
+		assumed = true
+		if decoded, err = charmap.Windows1252.NewDecoder().Bytes(raw); err != nil {
+			break
+		}
+		if at := implausible(string(decoded)); at >= 0 {
+			err = fmt.Errorf("the text is not UTF-8, and line %d does not look like Windows-1252", 1+bytes.Count(decoded[:at], []byte("\n")))
+		}
+	}
+	return string(decoded), assumed, err
+}
+
+// implausible returns where text stops looking like a Western European language, or -1.
+// Another script shows as a run of accented letters, and another Latin code page as symbols inside words.
+func implausible(text string) int {
+	const longestRun, punctuation = 3, "\u00a0\u00ad‘’´„“”«»–—…·®™"
+	isSymbol := func(r rune) bool {
+		return r > unicode.MaxASCII && !unicode.IsLetter(r) && !strings.ContainsRune(punctuation, r)
+	}
+	run, previous := 0, ' '
+	for at, r := range text {
+		if run++; r <= unicode.MaxASCII || strings.ContainsRune(punctuation, r) {
+			run = 0
+		}
+		if run > longestRun || r == utf8.RuneError ||
+			isSymbol(r) && unicode.IsLetter(previous) || isSymbol(previous) && unicode.IsLetter(r) {
+			return at
+		}
+		previous = r
+	}
+	return -1
+}
