@@ -26,6 +26,7 @@ type commandLine struct {
 	Keys    keysCommand    `cmd:"" help:"Create, list and revoke API keys."`
 	JWT     jwtCommand     `cmd:"" name:"jwt" help:"Manage the keys that sign JWTs."`
 	Import  importCommand  `cmd:"" help:"Load sessions that were exported from ZITADEL."`
+	Users   usersCommand   `cmd:"" help:"Load users from CSV or JSON Lines."`
 	Backup  backupCommand  `cmd:"" help:"Write a consistent copy of a SQLite database, even one in use."`
 	Copy    copyCommand    `cmd:"" help:"Move an installation from SQLite to PostgreSQL."`
 	Schema  schemaCommand  `cmd:"" help:"Print the GraphQL schema."`

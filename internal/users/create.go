@@ -49,10 +49,7 @@ func (s *Service) Create(ctx context.Context, input CreateInput) (*models.User, 
 		user.SetPasswordHash(hash, user.CreationDate)
 	}
 	err = s.Store.Write(ctx, func(tx *db.Tx) error {
-		audit.User(tx, "created", user.ID)
-		for _, method := range user.Methods.List() {
-			audit.CredentialSet(tx, user.ID, method)
-		}
+		auditWithCredentials(tx, "created", user)
 		if err := tx.InsertUser(user); err != nil || seed == nil {
 			return err
 		}
@@ -62,6 +59,14 @@ func (s *Service) Create(ctx context.Context, input CreateInput) (*models.User, 
 		return nil, err
 	}
 	return user, nil
+}
+
+// auditWithCredentials records an event that gave a user all of their credentials.
+func auditWithCredentials(tx *db.Tx, event string, user *models.User) {
+	audit.User(tx, event, user.ID)
+	for _, method := range user.Methods.List() {
+		audit.CredentialSet(tx, user.ID, method)
+	}
 }
 
 // user validates the input, and returns all of the user that needs no hashing.

@@ -1,0 +1,158 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"golang.org/x/term"
+
+	"github.com/sessiond/sessiond/db"
+	"github.com/sessiond/sessiond/internal/charset"
+	"github.com/sessiond/sessiond/internal/keyring"
+	"github.com/sessiond/sessiond/internal/progress"
+	"github.com/sessiond/sessiond/internal/userfile"
+	"github.com/sessiond/sessiond/internal/users"
+	"github.com/sessiond/sessiond/models"
+)
+
+const (
+	mostFaultsShown  = 100
+	mostAuditedShown = 10 // users whose audit lines a terminal gets; a file or a pipe gets them all
+)
+
+type usersCommand struct {
+	Import usersImportCommand `cmd:"" help:"Load users with their password hashes: all of a file, or nothing."`
+}
+
+type usersImportCommand struct {
+	secretKeyFlag `embed:""`
+
+	File     string           `arg:"" help:"CSV, JSON Lines or a JSON array. Use - for standard input."`
+	DryRun   bool             `help:"Check everything, and write nothing."`
+	Encoding charset.CodePage `placeholder:"NAME" help:"The code page of a file that is not UTF-8 or UTF-16. Default: windows-1252."`
+}
+
+func (c *usersImportCommand) Run(ctx context.Context, location database) error {
+	file, err := c.read()
+	if err != nil {
+		return err
+	}
+	for _, note := range file.Notes {
+		fmt.Println(note)
+	}
+	var plan *users.Import
+	finish := func(store *db.Store) error { return c.finish(ctx, store, plan) }
+	if !errors.Is(location.mustExist(), fs.ErrNotExist) {
+		return location.use(ctx, func(store *db.Store) error {
+			if plan, err = planImport(ctx, store, file); err != nil {
+				return err
+			}
+			return finish(store)
+		})
+	}
+	// A missing database is created only once there is something to write to it.
+	if err := database(filepath.Dir(string(location))).mustExist(); err != nil {
+		return err
+	}
+	if plan, err = planImport(ctx, nil, file); err != nil {
+		return err
+	}
+	if c.DryRun {
+		fmt.Printf("The database %s does not exist yet.\n", location)
+		return finish(nil)
+	}
+	return location.use(ctx, finish)
+}
+
+func (c *usersImportCommand) read() (*userfile.File, error) {
+	input, err := openInput(c.File)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = input.Close() }()
+	raw, err := io.ReadAll(input)
+	if err != nil {
+		return nil, err
+	}
+	return userfile.Parse(raw, c.Encoding)
+}
+
+// planImport prints the file's faults, and fails if it has any.
+func planImport(ctx context.Context, store *db.Store, file *userfile.File) (*users.Import, error) {
+	line := progress.On(os.Stderr)
+	plan, err := users.PlanImport(ctx, store, file, models.SystemClock(), func(rows int) {
+		line.Printf("%d of %d rows checked", rows, len(file.Rows))
+	})
+	line.Clear()
+	if err != nil || len(file.Faults) == 0 {
+		return plan, err
+	}
+	for _, fault := range file.Faults[:min(len(file.Faults), mostFaultsShown)] {
+		fmt.Fprintln(os.Stderr, fault)
+	}
+	if more := len(file.Faults) - mostFaultsShown; more > 0 {
+		fmt.Fprintf(os.Stderr, "and %d more\n", more)
+	}
+	return nil, fmt.Errorf("faults in the file: %d; nothing was imported", len(file.Faults))
+}
+
+func (c *usersImportCommand) finish(ctx context.Context, store *db.Store, plan *users.Import) (err error) {
+	var keys *keyring.Keyring
+	if plan.NeedsKeyring {
+		if keys, err = c.keyring(ctx, store); err != nil {
+			return err
+		}
+	}
+	if c.DryRun {
+		fmt.Print("Dry run, nothing was written. ")
+	} else if err := writeImport(ctx, store, keys, plan); err != nil {
+		return err
+	}
+	fmt.Printf("Users: %d created, %d filled in, %d left as they were.\n", plan.Created, plan.FilledIn, plan.Unchanged)
+	if plan.WithoutCredentials > 0 {
+		fmt.Printf("New users without credentials: %d.\n", plan.WithoutCredentials)
+	}
+	if plan.Differing > 0 {
+		fmt.Printf("Users with another login name or organization here than in the file: %d. They were matched by id.\n", plan.Differing)
+	}
+	return nil
+}
+
+// keyring loads the secret key. A dry run checks it, but must not give a database its first one.
+func (c *usersImportCommand) keyring(ctx context.Context, store *db.Store) (*keyring.Keyring, error) {
+	var fingerprint string
+	if store != nil {
+		var err error
+		if fingerprint, err = store.Read(ctx).Setting("secret_key_fingerprint"); err != nil {
+			return nil, err
+		}
+	}
+	cannotGenerate := store != nil && store.Path() == ""
+	switch {
+	case !c.DryRun || fingerprint != "" || c.SecretKey == "" && cannotGenerate:
+		return keyring.Load(ctx, store, c.SecretKey)
+	case c.SecretKey == "":
+		return nil, nil
+	}
+	keys, err := keyring.New(c.SecretKey)
+	if err != nil {
+		return nil, fmt.Errorf("the secret key %w", err)
+	}
+	return keys, nil
+}
+
+func writeImport(ctx context.Context, store *db.Store, keys *keyring.Keyring, plan *users.Import) error {
+	line, total := progress.On(os.Stderr), plan.Created+plan.FilledIn
+	auditEach := total <= mostAuditedShown || !term.IsTerminal(int(os.Stderr.Fd()))
+	defer line.Clear()
+	return plan.Write(ctx, store, keys, auditEach, func(written int) {
+		if line.Printf("%d of %d users written", written, total); written == total {
+			line.Clear() // the audit lines come next
+		}
+	})
+}
