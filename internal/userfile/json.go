@@ -34,7 +34,7 @@ func (f *File) readLine(line int, text string) int {
 	f.Faults = append(f.Faults, Fault{Row: line, Cause: notJSON})
 	for length := 0; ; length++ { // on to the next line that is not the inside of an indented object
 		skipped, rest := cutBefore(text[length:], "\n")
-		if length += len(skipped); len(rest) < 2 || !strings.Contains(" \t}", rest[1:2]) {
+		if length += len(skipped); len(rest) < 2 || !strings.ContainsAny(rest[1:2], " \t}") {
 			return length
 		}
 	}
