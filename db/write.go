@@ -37,7 +37,15 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
 // WriteLong is [Store.Write] without its time limit, for a command: it ends only with ctx.
 // On SQLite every other writer waits for it, and gives up after ten seconds.
 func (s *Store) WriteLong(ctx context.Context, change func(*Tx) error) error {
-	w := &write{change: change}
+	w := &write{change: func(tx *Tx) error {
+		if s.path != "" {
+			// With the default of 2 MiB, the same pages of an index are written out again and again.
+			if err := tx.plain("PRAGMA cache_size = -131072"); err != nil {
+				return err
+			}
+		}
+		return change(tx)
+	}}
 	s.transact(ctx, []*write{w})
 	return w.finish(ctx)
 }
