@@ -103,10 +103,13 @@ func planImport(ctx context.Context, store *db.Store, file *userfile.File) (*use
 
 func (c *usersImportCommand) finish(ctx context.Context, store *db.Store, plan *users.Import) (err error) {
 	var keys *keyring.Keyring
-	if plan.NeedsKeyring {
-		if keys, err = c.keyring(ctx, store); err != nil {
-			return err
-		}
+	if plan.NeedsKeyring && c.DryRun {
+		err = keyring.Check(ctx, store, c.SecretKey)
+	} else if plan.NeedsKeyring {
+		keys, err = keyring.Load(ctx, store, c.SecretKey)
+	}
+	if err != nil {
+		return err
 	}
 	if c.DryRun {
 		fmt.Print("Dry run, nothing was written. ")
@@ -121,29 +124,6 @@ func (c *usersImportCommand) finish(ctx context.Context, store *db.Store, plan *
 		fmt.Printf("Users with another login name or organization here than in the file: %d. They were matched by id.\n", plan.Differing)
 	}
 	return nil
-}
-
-// keyring loads the secret key. A dry run checks it, but must not give a database its first one.
-func (c *usersImportCommand) keyring(ctx context.Context, store *db.Store) (*keyring.Keyring, error) {
-	var fingerprint string
-	if store != nil {
-		var err error
-		if fingerprint, err = store.Read(ctx).Setting("secret_key_fingerprint"); err != nil {
-			return nil, err
-		}
-	}
-	cannotGenerate := store != nil && store.Path() == ""
-	switch {
-	case !c.DryRun || fingerprint != "" || c.SecretKey == "" && cannotGenerate:
-		return keyring.Load(ctx, store, c.SecretKey)
-	case c.SecretKey == "":
-		return nil, nil
-	}
-	keys, err := keyring.New(c.SecretKey)
-	if err != nil {
-		return nil, fmt.Errorf("the secret key %w", err)
-	}
-	return keys, nil
 }
 
 func writeImport(ctx context.Context, store *db.Store, keys *keyring.Keyring, plan *users.Import) error {

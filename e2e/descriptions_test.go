@@ -122,7 +122,7 @@ func TestSchemaCommandPrintsWhatIsServed(t *testing.T) {
 func TestEveryFlagIsDocumented(t *testing.T) {
 	t.Parallel()
 	installation, page := kit.Install(t, kit.SQLite(t)), readPage(t, "docs/configuration.md")
-	commands := [][]string{{"serve"}, {"demo"}, {"keys", "create"}, {"keys", "list"}, {"keys", "revoke"}, {"jwt", "rotate"}, {"import"}, {"backup"}, {"copy"}, {"schema"}, {"version"}}
+	commands := [][]string{{"serve"}, {"demo"}, {"keys", "create"}, {"keys", "list"}, {"keys", "revoke"}, {"jwt", "rotate"}, {"import"}, {"users", "import"}, {"backup"}, {"copy"}, {"schema"}, {"version"}}
 	known := map[string]bool{}
 	for _, command := range commands {
 		help := installation.Run(append(command, "--help")...)

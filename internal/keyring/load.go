@@ -50,6 +50,24 @@ func Load(ctx context.Context, store *db.Store, secretKey string) (*Keyring, err
 	return nil, fmt.Errorf("the secret key in %s is not the one that this database was set up with; %s", source, advice)
 }
 
+// Check fails where [Load] would, but gives no database its first key. A nil store is one that does not exist yet.
+func Check(ctx context.Context, store *db.Store, secretKey string) error {
+	if store != nil {
+		known, err := store.Read(ctx).Setting(fingerprintSetting)
+		if err != nil {
+			return err
+		}
+		if known != "" || secretKey == "" && store.Path() == "" { // then Load writes nothing
+			_, err := Load(ctx, store, secretKey)
+			return err
+		}
+	}
+	if _, err := New(secretKey); err != nil && secretKey != "" {
+		return fmt.Errorf("the secret key in %s %w", variable, err)
+	}
+	return nil
+}
+
 // KeyFile returns where a SQLite database's generated key is kept.
 func KeyFile(database string) string { return database + ".key" }
 
