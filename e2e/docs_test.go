@@ -1,6 +1,9 @@
 package e2e
 
 import (
+	"cmp"
+	"encoding/json"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -12,12 +15,17 @@ import (
 	"github.com/sessiond/sessiond/internal/testkit/devices"
 )
 
-// codeBlocks returns a page's fenced blocks in one language.
-func codeBlocks(t *testing.T, page, language string) (blocks []string) {
+func readPage(t *testing.T, page string) string {
 	t.Helper()
 	text, err := os.ReadFile(filepath.Join(kit.Root(), page))
 	kit.Check(t, err)
-	for _, match := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(string(text), -1) {
+	return string(text)
+}
+
+// codeBlocks returns a page's fenced blocks in one language.
+func codeBlocks(t *testing.T, page, language string) (blocks []string) {
+	t.Helper()
+	for _, match := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(readPage(t, page), -1) {
 		blocks = append(blocks, match[1])
 	}
 	return blocks
@@ -63,4 +71,44 @@ func TestDocumentedWalkThroughs(t *testing.T) {
 
 	run("CheckRecoveryCode", kit.J{"session": session, "code": run("NewRecoveryCodes", kit.J{"user": user}).Str("data.generateRecoveryCodes.codes.9")})
 	kit.Equal(t, len(s.Get("/v2/sessions/"+session).At("session.factors").(kit.J)), 7)
+}
+
+func TestReadmeRequestsAgainstTheDemo(t *testing.T) {
+	t.Parallel()
+	installation := kit.Install(t, kit.SQLite(t))
+	demo, exports := installation.Start(installation.Command("demo")), regexp.MustCompile(`export URL=.*\n`)
+	demo.Await(t, "the greeting", func() bool { return exports.MatchString(demo.Stdout.String()) })
+	var replies []string
+	for _, block := range codeBlocks(t, "README.md", "sh") {
+		if strings.HasPrefix(block, "curl") {
+			replies = append(replies, shell(t, exports.FindString(demo.Stdout.String())+block))
+		}
+	}
+	// Only the times differ from run to run.
+	timeless := func(text string) string {
+		var value any
+		kit.Check(t, json.Unmarshal([]byte(regexp.MustCompile(`\d{4}-[\d-]+T[\d:.]+Z`).ReplaceAllString(text, "time")), &value))
+		return kit.JSON(value)
+	}
+	kit.Equal(t, len(replies), 2)
+	kit.Equal(t, timeless(replies[0]), timeless(codeBlocks(t, "README.md", "json")[0]))
+	kit.Contains(t, replies[1], `"loginName":"demo@example.com"`)
+}
+
+func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
+	pages, err := fs.Glob(os.DirFS(kit.Root()), "docs/*.md")
+	kit.Check(t, err)
+	for _, page := range pages {
+		kit.Contains(t, readPage(t, "README.md"), "("+page+")")
+	}
+	for _, page := range append(pages, "README.md", "DEVELOPERS.md") {
+		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(readPage(t, page), -1) {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(link[1], filepath.Base(page)))
+			_, err := os.Stat(filepath.Join(kit.Root(), target))
+			kit.Check(t, err)
+			if link[2] != "" {
+				kit.Contains(t, strings.ReplaceAll(strings.ToLower(readPage(t, target)), " ", "-"), "#-"+link[2]+"\n")
+			}
+		}
+	}
 }
