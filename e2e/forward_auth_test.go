@@ -71,7 +71,9 @@ func TestDocumentedProxies(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fmt.Fprint(w, identity(r.Header)+r.Header.Get("X_User_Id")) }))
+			app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				fmt.Fprint(w, identity(r.Header)+r.Header.Get("X_User_Id"))
+			}))
 			defer app.Close()
 			s, address := kit.Install(t, kit.Database(t)).Serve(), kit.FreeAddress(t)
 			ports := strings.NewReplacer("127.0.0.1:8080", strings.TrimPrefix(s.URL, "http://"), "127.0.0.1:3000", app.Listener.Addr().String())
