@@ -22,6 +22,7 @@ import (
 
 const (
 	mostFaultsShown  = 100
+	mostRowsShown    = 10
 	mostAuditedShown = 10 // users whose audit lines a terminal gets; a file or a pipe gets them all
 )
 
@@ -117,11 +118,11 @@ func (c *usersImportCommand) finish(ctx context.Context, store *db.Store, plan *
 		return err
 	}
 	fmt.Printf("Users: %d created, %d filled in, %d left as they were.\n", plan.Created, plan.FilledIn, plan.Unchanged)
-	if plan.WithoutCredentials > 0 {
-		fmt.Printf("New users without credentials: %d.\n", plan.WithoutCredentials)
+	if rows := plan.WithoutCredentials; len(rows) > 0 {
+		fmt.Printf("New users without credentials: %d, beginning with rows %v.\n", len(rows), rows[:min(len(rows), mostRowsShown)])
 	}
-	if plan.Differing > 0 {
-		fmt.Printf("Users with another login name or organization here than in the file: %d. They were matched by id.\n", plan.Differing)
+	if plan.Deactivated > 0 {
+		fmt.Printf("New users who are deactivated: %d.\n", plan.Deactivated)
 	}
 	return nil
 }

@@ -39,7 +39,7 @@ func TestUsersImportCreatesAndFillsIn(t *testing.T) {
 		s.Get("/v2/users/new").Is(404)
 		process := kit.Launch(t, s.Command("users", "import", file))
 		kit.Equal(t, process.Wait(), 0)
-		kit.Contains(t, process.Stdout.String(), "Windows-1252", "2 created, 1 filled in, 1 left", "without credentials: 1")
+		kit.Contains(t, process.Stdout.String(), "Windows-1252", "2 created, 1 filled in, 1 left", "without credentials: 1, beginning with rows [7]")
 		kit.Contains(t, process.Stderr.String(), "user.created", "user.updated", `"method":"TOTP"`, "users.imported")
 
 		filled := s.Get("/v2/users/2001").Has("user.human.profile.givenName", "Prüfer").
@@ -76,6 +76,31 @@ func TestUsersImportNamesEveryFault(t *testing.T) {
 			`row 8, column "password": must be a whole bcrypt hash`, "and 9 more", "nothing was imported")
 		kit.Lacks(t, message, "sesame", "secret!", hash[7:40])
 		s.GraphQL(`{ users { totalCount } }`, nil).Has("data.users.totalCount", "1")
+	})
+}
+
+func TestUsersImportLetsNobodyInByMistake(t *testing.T) {
+	kit.EachServer(t, func(t *testing.T, s *kit.Server) {
+		s.Run("import", exportFile)
+		hash := bcryptOf(t, "imported")
+		file := func(row string) string {
+			return kit.WriteFile(t, "users.csv", "hash;id;login;mail;org;active\n"+hash+";"+row)
+		}
+		for row, want := range map[string]string{
+			"2001;someone;else@example.com": `row 2, column "login": differs from that of the user "2001"`,
+			"2001;;;elsewhere":              `row 2, column "org": differs`,
+			"2001;;;;no":                    `row 2, column "active": shuts out the user "2001"`,
+			";other;Prüfer@example.com":     `row 2, column "mail": is the login name of the user "2001"`,
+		} {
+			kit.Contains(t, s.Fail("users", "import", file(row)), want)
+		}
+		kit.Contains(t, s.Run("users", "import", file("2001;prüfer")), "1 filled in")
+		s.Create(kit.User{ID: "2001"}.Login("imported"))
+
+		kit.Contains(t, s.Run("users", "import", file("banned;banned;;;0")), "deactivated: 1")
+		s.Post("/v2/sessions", kit.User{ID: "banned"}.Login("imported")).Is(400)
+		s.Post("/v2/users/banned/reactivate", kit.J{}).OK()
+		s.Create(kit.User{ID: "banned"}.Login("imported"))
 	})
 }
 

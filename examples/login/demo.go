@@ -39,7 +39,7 @@ func buildAndStartDemo(ctx context.Context) (_ sessiond, _ func(), err error) {
 	}()
 
 	fmt.Println("Building sessiond. The first time, this takes a few minutes.")
-	build := exec.CommandContext(ctx, "go", "build", "-pgo=off", "-o", binary, "github.com/sessiond/sessiond") //nolint:gosec // our own folder
+	build := exec.CommandContext(ctx, "go", "build", "-o", binary, "github.com/sessiond/sessiond") //nolint:gosec // our own folder
 	build.Stderr = os.Stderr
 	if err := build.Run(); err != nil {
 		return sessiond{}, nil, fmt.Errorf("building sessiond (run this inside its repository, or set SESSIOND_URL and SESSIOND_KEY): %w", err)

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -18,22 +19,33 @@ import (
 // CodePage is an encoding that a file does not announce. The zero value means that nobody named one.
 type CodePage struct{ encoding encoding.Encoding }
 
-// UnmarshalText takes the names that browsers or IANA know.
-func (c *CodePage) UnmarshalText(name []byte) error {
-	web, _ := htmlindex.Get(string(name))
-	registered, _ := ianaindex.IANA.Encoding(string(name))
+var (
+	codePageNumber = regexp.MustCompile(`^(?i:cp|windows-?)?(\d+)$`)
+	// These are the code pages that the indexes do not know as cp and their number.
+	namesByNumber = map[string]string{"874": "windows-874", "932": "shift_jis", "936": "gbk", "949": "euc-kr", "950": "big5", "65001": "utf-8"}
+)
+
+// UnmarshalText takes the names that browsers or IANA know, and Windows' numbers.
+func (c *CodePage) UnmarshalText(text []byte) error {
+	name := string(text)
+	if match := codePageNumber.FindStringSubmatch(name); match != nil {
+		name = cmp.Or(namesByNumber[match[1]], "cp"+match[1])
+	}
+	web, _ := htmlindex.Get(name)
+	registered, _ := ianaindex.IANA.Encoding(name)
 	if c.encoding = cmp.Or(web, registered); c.encoding == nil {
 		return errors.New("must name an encoding, such as windows-1250, cp850, macintosh or shift_jis")
 	}
 	return nil
 }
 
-// Decode is the package's [Decode] for text that may be in a code page. What the text says of
-// itself comes first. With no code page named, it assumes Windows-1252 for what is not UTF-8.
+// Decode is the package's [Decode] for text that may be in a code page. What the text says of itself
+// comes first, as does UTF-8 beyond ASCII, which is hardly ever valid by chance. With no code page named,
+// it assumes Windows-1252 for what is not UTF-8.
 func (c CodePage) Decode(raw []byte) (text string, assumed bool, err error) {
 	var decoded []byte
 	switch wide, mark := detect(raw); {
-	case wide != nil || mark > 0 || c.encoding == nil && utf8.Valid(raw):
+	case wide != nil || mark > 0 || utf8.Valid(raw) && (c.encoding == nil || utf8.RuneCount(raw) < len(raw)):
 		decoded, err = Decode(raw)
 	case c.encoding != nil:
 		decoded, err = c.encoding.NewDecoder().Bytes(raw)

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -40,10 +41,14 @@ func (f *File) add(row *Row) {
 			f.Refuse(row, password, "differs from the row's password hash")
 		} else {
 			row.Cells[PasswordHash], row.Cells[password] = hash, ""
+			if other == "" {
+				names := *row.names
+				names[PasswordHash], row.names = names[password], &names
+			}
 		}
-		if f.names[PasswordHash] == "" {
-			f.names[PasswordHash] = f.names[password]
-		}
+	}
+	if row.strayHash != "" && row.Cells[PasswordHash] == "" {
+		f.Faults = append(f.Faults, Fault{row.Number, row.strayHash, "holds a password hash; name the column passwordHash, or remove it"})
 	}
 	f.Rows = append(f.Rows, row)
 }
@@ -57,6 +62,8 @@ func clean(column Column, cell string) (value, cause string) {
 		return "", "is not a bcrypt or argon2id hash; passwords in plain text are not imported, so hash them or remove the column"
 	case column != password && column != PasswordHash && hashStart.MatchString(cell):
 		return "", "holds a password hash; check that the row's cells line up with the header"
+	case (column == ID || column == LoginName || column == Email || column == Organization) && strings.ContainsFunc(cell, invisible):
+		return "", "holds a line break or an invisible character, which nobody could type; enter it again"
 	}
 	switch column {
 	case EmailVerified, PhoneVerified:
@@ -70,6 +77,11 @@ func clean(column Column, cell string) (value, cause string) {
 		}
 	}
 	return cell, ""
+}
+
+// invisible spares the joiners, which some scripts need for their spelling.
+func invisible(r rune) bool {
+	return unicode.In(r, unicode.Cc, unicode.Cf) && !unicode.Is(unicode.Join_Control, r)
 }
 
 func boolean(cell string) (value, cause string) {

@@ -31,8 +31,8 @@ const (
 // spellings gives each column's own name first. Those with a dot are paths in the APIs' requests.
 var spellings = [columnCount][]string{
 	ID:            {"id", "userId", "uuid"},
-	LoginName:     {"loginName", "login", "username", "preferredLoginName", "preferredUsername"},
-	Email:         {"email", "mail", "emailAddress", "email.email"},
+	LoginName:     {"loginName", "login", "username", "userLogin", "preferredLoginName", "preferredUsername"},
+	Email:         {"email", "mail", "emailAddress", "userEmail", "email.email"},
 	EmailVerified: {"emailVerified", "isEmailVerified", "email.isVerified"},
 	Phone:         {"phone", "phoneNumber", "telephone", "mobile", "mobilePhone", "phone.phone"},
 	PhoneVerified: {"phoneVerified", "isPhoneVerified", "phoneNumberVerified", "phone.isVerified"},
@@ -40,9 +40,9 @@ var spellings = [columnCount][]string{
 	FamilyName:    {"familyName", "lastName", "surname", "profile.familyName", "profile.lastName"},
 	DisplayName:   {"displayName", "fullName", "profile.displayName"},
 	Organization:  {"organizationId", "organization", "organisationId", "organisation", "orgId", "org", "organization.orgId"},
-	PasswordHash:  {"passwordHash", "hash", "hashedPassword", "passwordDigest", "encryptedPassword", "hashedPassword.hash", "hashedPassword.value"},
+	PasswordHash:  {"passwordHash", "hash", "pwHash", "hashedPassword", "passwordDigest", "encryptedPassword", "hashedPassword.hash", "hashedPassword.value"},
 	TOTPSecret:    {"totpSecret", "totp", "otpSecret", "totpSeed"},
-	password:      {"password", "passwd", "pwd", "plainPassword", "password.password"},
+	password:      {"password", "passwd", "pwd", "userPass", "plainPassword", "password.password"},
 }
 
 var columnsByKey = func() map[string]Column {

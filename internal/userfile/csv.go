@@ -47,7 +47,11 @@ func (f *File) readCSV(text string) error {
 			f.Faults = append(f.Faults, Fault{Row: r.number, Cause: fmt.Sprintf("holds a password hash, but is above the header in row %d", t.header.number)})
 		case r.number < t.header.number:
 			f.note(fmt.Sprintf("The header is in row %d. What is above it is ignored.", t.header.number))
-		case !slices.Equal(r.cells, t.header.cells): // files that were joined repeat it
+		case slices.EqualFunc(r.cells, t.header.cells, func(a, b string) bool { return key(a) == key(b) }): // files that were joined repeat it
+		case len(columnsOf(r)) > max(1, len(t.columns)/2):
+			f.Faults = append(f.Faults, Fault{Row: r.number, Cause: fmt.Sprintf("is a header, but differs from that in row %d; split the file here", t.header.number)})
+			return nil
+		default:
 			f.readRecord(t, r)
 		}
 	}
@@ -61,19 +65,27 @@ func findTable(text string, separators []byte) (best table) {
 			if r.number > headerRows {
 				break
 			}
-			columns, identifies := map[int]Column{}, false
-			for position, name := range r.cells {
-				if column, known := columnsByKey[key(name)]; known {
-					columns[position] = column
-					identifies = identifies || column == ID || column == LoginName || column == Email
-				}
-			}
-			if identifies && len(columns) > len(best.columns) {
+			if columns := columnsOf(r); len(columns) > len(best.columns) {
 				best = table{separator, r, columns}
 			}
 		}
 	}
 	return best
+}
+
+// columnsOf reads a record as a header. It returns nil unless one of the columns identifies a user.
+func columnsOf(r record) map[int]Column {
+	columns, identifies := map[int]Column{}, false
+	for position, name := range r.cells {
+		if column, known := columnsByKey[key(name)]; known {
+			columns[position] = column
+			identifies = identifies || column == ID || column == LoginName || column == Email
+		}
+	}
+	if !identifies {
+		return nil
+	}
+	return columns
 }
 
 func (f *File) readHeader(t table) {
@@ -84,7 +96,7 @@ func (f *File) readHeader(t table) {
 		case known:
 			f.names[column] = t.label(position)
 		case name != "":
-			f.ignore(t.label(position))
+			f.readOther(&Row{}, key(name), t.label(position), "") // so that it is listed even if it stays empty
 		}
 	}
 	if t.header.broken != "" {
@@ -97,16 +109,14 @@ func (f *File) readRecord(t table, r record) {
 		f.Faults = append(f.Faults, Fault{r.number, t.label(position), cause})
 		return
 	}
-	row := &Row{Number: r.number}
+	row := &Row{Number: r.number, names: f.names}
 	for position, cell := range r.cells {
 		switch column, known := t.columns[position]; {
 		case cell == "":
-		case !known:
-			if t.header.cells[position] == "" {
-				f.ignore(t.label(position))
-			}
 		case cell == "NULL" || cell == `\N`:
 			f.note(`Cells that hold NULL or \N were read as empty.`)
+		case !known:
+			f.readOther(row, key(t.header.cells[position]), t.label(position), cell)
 		case cell[0] == '=' || cell[0] == '\'':
 			row.Cells[column] = guardedText.ReplaceAllString(cell, "$1$2")
 		default:

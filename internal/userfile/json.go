@@ -62,7 +62,7 @@ func (f *File) readObject(number int, object json.RawMessage) {
 		f.Faults = append(f.Faults, Fault{Row: number, Cause: notJSON})
 		return
 	}
-	row := &Row{Number: number}
+	row := &Row{Number: number, names: f.names}
 	f.readMembers(row, "", object)
 	f.add(row)
 }
@@ -81,23 +81,16 @@ func (f *File) readMembers(row *Row, parent string, object json.RawMessage) {
 		case value[0] == '{' && parent == "":
 			f.readMembers(row, name+".", value)
 		case !known:
-			f.ignore(label(parent+name, position))
+			f.readOther(row, key(parent+name), label(parent+name, position), textOf(value))
 		default:
-			if f.names[column] == "" {
-				f.names[column] = label(parent+name, position)
-			}
+			f.name(row, column, label(parent+name, position))
 			f.readValue(row, column, value)
 		}
 	}
 }
 
 func (f *File) readValue(row *Row, column Column, value json.RawMessage) {
-	cell := string(value) // a number keeps all of its digits
 	switch value[0] {
-	case 'n':
-		return
-	case '"':
-		_ = json.Unmarshal(value, &cell)
 	case '{', '[':
 		f.Refuse(row, column, "must be a single value")
 	case 't', 'f':
@@ -105,11 +98,19 @@ func (f *File) readValue(row *Row, column Column, value json.RawMessage) {
 			f.Refuse(row, column, "must be text")
 		}
 	}
-	switch cell = strings.TrimSpace(cell); {
+	switch cell := textOf(value); {
 	case cell == "" || row.Faulty[column]:
 	case row.Cells[column] != "" && row.Cells[column] != cell:
 		f.Refuse(row, column, "is given twice, with different values")
 	default:
 		row.Cells[column] = cell
 	}
+}
+
+// textOf returns a value as a cell would hold it. A number keeps all of its digits.
+func textOf(value json.RawMessage) (cell string) {
+	if json.Unmarshal(value, &cell) != nil { // null is no error, and leaves it empty
+		return string(value)
+	}
+	return strings.TrimSpace(cell)
 }

@@ -20,7 +20,7 @@ type File struct {
 	Faults []Fault
 	Notes  []string // what was assumed or left out
 
-	names   [columnCount]string // as the file spells them
+	names   *[columnCount]string // as the file spells them. Rows share it, until JSON spells one anew
 	ignored []string
 }
 
@@ -29,6 +29,11 @@ type Row struct {
 	Number int // as a spreadsheet shows it; the line in JSON Lines; the position in an array
 	Cells  [columnCount]string
 	Faulty [columnCount]bool
+	// ShutOutBy names the column, if any, which says that the user may not sign in.
+	ShutOutBy string
+
+	names     *[columnCount]string
+	strayHash string // names an unknown column that holds a password hash
 }
 
 // Fault is one thing that is wrong with a row.
@@ -57,9 +62,9 @@ func Parse(raw []byte, codePage charset.CodePage) (*File, error) {
 	}
 	text, assumed, err := codePage.Decode(raw)
 	if err != nil {
-		return nil, fmt.Errorf("%w; name its code page, as in --encoding windows-1250, or save it as UTF-8", err)
+		return nil, fmt.Errorf("%w; name its code page, as in --encoding windows-1252 or windows-1250, or save it as UTF-8", err)
 	}
-	f := &File{}
+	f := &File{names: new([columnCount]string)}
 	if assumed {
 		f.note("The file is not UTF-8, and was read as Windows-1252. For another code page, use --encoding.")
 	}
@@ -82,12 +87,21 @@ func (f *File) Refuse(row *Row, column Column, cause string) {
 	if row.Faulty[column] {
 		return
 	}
-	name := f.names[column]
-	if name == "" {
-		name = label(spellings[column][0], 0)
+	name := label(spellings[column][0], 0)
+	if row.names != nil && row.names[column] != "" {
+		name = row.names[column]
 	}
 	row.Cells[column], row.Faulty[column] = "", true
 	f.Faults = append(f.Faults, Fault{row.Number, name, cause})
+}
+
+// name says how a row, and those after it, spell a column.
+func (f *File) name(row *Row, column Column, label string) {
+	if f.names[column] != label {
+		f.names = new(*f.names)
+		f.names[column] = label
+	}
+	row.names = f.names
 }
 
 func (f *File) note(text string) {

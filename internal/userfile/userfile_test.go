@@ -29,6 +29,9 @@ func outcome(text string, codePage charset.CodePage) string {
 				fmt.Fprintf(&out, " %s=%s", spellings[column][0], cell)
 			}
 		}
+		if row.ShutOutBy != "" {
+			out.WriteString(" out by " + row.ShutOutBy)
+		}
 		out.WriteString(";")
 	}
 	fmt.Fprint(&out, file.Faults, file.Notes)
@@ -63,12 +66,32 @@ func TestParse(t *testing.T) {
 
 		`{"userId":404724123456789012,"email":{"email":"a@b","isVerified":true}}`: "1 id=404724123456789012 email=a@b emailVerified=true;[] []",
 		"{\"id\":\"a\"}\n\n{\"id\":\n{\n \"id\": \"b\"\n}\n7":                     "1 id=a;4 id=b;[row 3: " + notJSON + " row 7: ",
-		`[{"id":"a"},{"id":"b","ID":"c"}]`:                                        `1 id=a;2;[row 2, column "id": is given twice`,
+		`[{"id":"a"},{"id":"b","ID":"c"}]`:                                        `1 id=a;2;[row 2, column "ID": is given twice`,
 		"// users\n{\"id\":\"a\"}":                                                "2 id=a;[row 1: " + notJSON,
 		`[{"id":"a"}`:                                                             "1 id=a;[row 2: ",
 		`{"id":"a","password":{"password":"open sesame"}}`:                        `1 id=a;[row 1, column "password.password": is not a bcrypt`,
 	} {
 		kit.Contains(t, outcome(text, charset.CodePage{}), want)
+	}
+}
+
+func TestParseLosesNothingThatMatters(t *testing.T) {
+	for _, test := range [][2]string{
+		{"login;is_active;Locked\na;1;0\nb;0;\nc;;yes\nd;Inactive;NULL", `2 loginName=a;3 loginName=b out by "is_active";4 loginName=c out by "Locked";5 loginName=d out by "is_active";[]`},
+		{"login;State\na;Ohio\nb;USER_STATE_LOCKED\nc;active", `2 loginName=a;3 loginName=b out by "State";4 loginName=c;[] [The column "State" has values`},
+		{"login;enabled\na;perhaps", `row 2, column "enabled": must be true or false`},
+		{`{"id":1,"blocked":true} {"id":2,"blocked":false,"active":null}`, `1 id=1 out by "blocked";1 id=2;[] []`},
+		{"login;Passwort-Hash\na;" + hash, `row 2, column "Passwort-Hash": holds a password hash; name the column`},
+		{`{"id":1,"secret":"` + hash + `"}`, `row 1, column "secret": holds a password hash`},
+		{"login;old;hash\na;" + hash + ";" + hash, "2 loginName=a passwordHash=" + hash + ";[]"},
+		{"\ufefflogin;mail\na;\n\ufeffLogin;Mail\nb;", "2 loginName=a;4 loginName=b;[] []"},
+		{"login;mail\na;\nmail;login\nb@c;b", "2 loginName=a;[row 3: is a header, but differs from that in row 1"},
+		{"login;mail\nmail;mail@example.com", "2 loginName=mail email=mail@example.com;[] []"},
+		{"mail\na@example.com\u200b", `row 2, column "mail": holds a line break or an invisible character`},
+		{"login\n\"a\nb\"", `row 2, column "login": holds a line break`},
+		{`{"username":"a"}` + "\n" + `{"login":true}`, `row 2, column "login": must be text`},
+	} {
+		kit.Contains(t, outcome(test[0], charset.CodePage{}), test[1])
 	}
 }
 
@@ -78,6 +101,12 @@ func TestNamedCodePage(t *testing.T) {
 	kit.Check(t, codePage.UnmarshalText([]byte("cp1251")))
 	kit.Equal(t, outcome("login\n\xf2\xe5\xf1\xf2", codePage), "2 loginName=тест;[] []")
 	kit.Equal(t, outcome("\ufefflogin\nтест", codePage), "2 loginName=тест;[] []")
+	kit.Equal(t, outcome("login\nтест", codePage), "2 loginName=тест;[] []")
+	for name, text := range map[string]string{"1251": "\xf2=т", "cp932": "\x8e\x8e=試", "949": "\xb0\xa1=가", "850": "\x81=ü", "windows-1250": "\xb3=ł", "windows-874": "\xa1=ก"} {
+		kit.Check(t, codePage.UnmarshalText([]byte(name)))
+		raw, want, _ := strings.Cut(text, "=")
+		kit.Equal(t, outcome("login\n"+raw, codePage), "2 loginName="+want+";[] []")
+	}
 }
 
 func TestAnySavedSheetReadsBack(t *testing.T) {

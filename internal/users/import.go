@@ -3,7 +3,6 @@ package users
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/sessiond/sessiond/db"
@@ -20,9 +19,9 @@ const importBatch = 200
 // Import is what a file of users would change. Only [Import.Write] writes.
 type Import struct {
 	Created, FilledIn, Unchanged int
-	WithoutCredentials           int  // of those created
-	Differing                    int  // known by their id, but under another login name or organization
-	NeedsKeyring                 bool // there are TOTP secrets to seal
+	Deactivated                  int   // of those created
+	WithoutCredentials           []int // the rows of those created so
+	NeedsKeyring                 bool  // there are TOTP secrets to seal
 
 	file      *userfile.File
 	now       models.Time
@@ -59,14 +58,15 @@ func PlanImport(ctx context.Context, store *db.Store, file *userfile.File, now m
 }
 
 func (p *Import) planRows(ctx context.Context, store *db.Store, rows []*userfile.Row) error {
-	var ids, loginKeys []string
+	var ids, loginKeys, emailKeys []string
 	for _, row := range rows {
 		p.validate(row)
 		ids, loginKeys = append(ids, row.Cells[userfile.ID]), append(loginKeys, models.Fold(row.Cells[loginColumn(row)]))
+		emailKeys = append(emailKeys, models.Fold(row.Cells[userfile.Email]))
 	}
 	byID, byLoginKey := map[string]*models.User{}, map[string]*models.User{}
 	if store != nil {
-		found, err := store.Search(ctx).UsersAmong(ids, loginKeys)
+		found, err := store.Search(ctx).UsersAmong(ids, slices.Concat(loginKeys, emailKeys))
 		if err != nil {
 			return err
 		}
@@ -76,54 +76,23 @@ func (p *Import) planRows(ctx context.Context, store *db.Store, rows []*userfile
 	}
 	for i, row := range rows {
 		known := p.identify(row, loginKeys[i], byID[ids[i]], byLoginKey[loginKeys[i]])
+		if known == nil {
+			p.refuseDouble(row, byLoginKey[emailKeys[i]])
+		} else if known.Methods == 0 {
+			p.refuseStranger(row, known)
+		}
 		if slices.Contains(row.Faulty[:], true) {
 			continue
 		}
-		if err := p.plan(inputOf(row), known); err != nil {
+		if err := p.plan(row, known); err != nil {
 			p.refuse(row, loginColumn(row), err) // all that is left to fail is an address in place of a login name
 		}
 	}
 	return nil
 }
 
-// identify returns the user that a row stands for, or nil for a new one. It refuses clashes.
-// known has the row's id, and holder its login name.
-func (p *Import) identify(row *userfile.Row, loginKey string, known, holder *models.User) *models.User {
-	id, login, organization := row.Cells[userfile.ID], loginColumn(row), row.Cells[userfile.Organization]
-	if known != nil && login == userfile.Email { // they have a login name, so the address is not one
-		loginKey, holder = "", nil
-	}
-	elsewhere := func(user *models.User) bool { return organization != "" && organization != user.OrganizationID }
-	p.claim(p.loginRows, loginKey, row, login)
-	switch {
-	case row.Faulty[userfile.ID]:
-	case id == "" && holder != nil:
-		if elsewhere(holder) {
-			p.file.Refuse(row, login, fmt.Sprintf("already belongs to the user %q, in another organization", holder.ID))
-		}
-		p.claim(p.idRows, holder.ID, row, login)
-		return holder
-	case holder != nil && holder.ID != id:
-		p.file.Refuse(row, login, fmt.Sprintf("already belongs to the user %q", holder.ID))
-	case known == nil && loginKey == "":
-		p.file.Refuse(row, login, "a new user needs a login name or an e-mail address")
-	case known != nil && (loginKey != "" && holder == nil || elsewhere(known)):
-		p.Differing++
-	}
-	p.claim(p.idRows, id, row, userfile.ID)
-	return known
-}
-
-// claim refuses a value that an earlier row has.
-func (p *Import) claim(rows map[string]int, value string, row *userfile.Row, column userfile.Column) {
-	if first, taken := rows[value]; taken {
-		p.file.Refuse(row, column, fmt.Sprintf("names the same user as row %d", first))
-	} else if value != "" {
-		rows[value] = row.Number
-	}
-}
-
-func (p *Import) plan(input CreateInput, known *models.User) (err error) {
+func (p *Import) plan(row *userfile.Row, known *models.User) (err error) {
+	input := inputOf(row)
 	change := importChange{totpSecret: input.TOTPSecret}
 	switch {
 	case known == nil:
@@ -133,7 +102,11 @@ func (p *Import) plan(input CreateInput, known *models.User) (err error) {
 		change.event = "created"
 		p.Created++
 		if input.PasswordHash == nil && input.TOTPSecret == nil {
-			p.WithoutCredentials++
+			p.WithoutCredentials = append(p.WithoutCredentials, row.Number)
+		}
+		if row.ShutOutBy != "" {
+			change.user.State = models.UserInactive
+			p.Deactivated++
 		}
 	case known.Methods != 0:
 		p.Unchanged++
