@@ -85,16 +85,27 @@ func behindPooler(ctx context.Context, config *pgx.ConnConfig) (bool, error) {
 	return serverPID != conn.PgConn().PID(), err
 }
 
-// alone runs work while no other node does. The lock belongs to a transaction, which a pooler respects.
+// alone runs work while no other node does. Nodes wait outside the database: behind
+// a pooler, waiting inside would take the connections that work needs.
 func alone(ctx context.Context, pool *sql.DB, work func() error) error {
+	for {
+		if ran, err := tryAlone(ctx, pool, work); ran || err != nil {
+			return err
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+}
+
+// tryAlone takes a lock that belongs to a transaction, which a pooler respects.
+func tryAlone(ctx context.Context, pool *sql.DB, work func() error) (locked bool, err error) {
 	const lock = 0x73657373696f6e64 // "sessiond"
 	holder, err := pool.BeginTx(ctx, nil)
 	if err != nil {
-		return err
+		return false, err
 	}
 	defer func() { _ = holder.Rollback() }()
-	if _, err := holder.ExecContext(ctx, "SELECT pg_advisory_xact_lock($1)", int64(lock)); err != nil {
-		return err
+	if err := holder.QueryRowContext(ctx, "SELECT pg_try_advisory_xact_lock($1)", int64(lock)).Scan(&locked); err != nil || !locked {
+		return false, err
 	}
-	return work()
+	return true, work()
 }

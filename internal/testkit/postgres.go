@@ -95,7 +95,7 @@ func Exec(t testing.TB, url, sql string) {
 	Check(t, err)
 }
 
-// PgBouncer starts a pooler in transaction mode, with few server connections, and returns the URL through it.
+// PgBouncer starts a pooler in transaction mode, with as few server connections as the manual allows, and returns the URL through it.
 func PgBouncer(t testing.TB, url string) string {
 	t.Helper()
 	program, address, folder := Program(t, "pgbouncer"), FreeAddress(t), UnprivilegedFolder(t)
@@ -105,7 +105,7 @@ func PgBouncer(t testing.TB, url string) string {
 	host, port, _ := net.SplitHostPort(address)
 	config := filepath.Join(folder, "pgbouncer.ini")
 	Check(t, os.WriteFile(config, fmt.Appendf(nil, "[databases]\n* = host=%s port=%d user=test\n"+
-		"[pgbouncer]\nlisten_addr = %s\nlisten_port = %s\nunix_socket_dir =\nauth_type = any\npool_mode = transaction\ndefault_pool_size = 5\n",
+		"[pgbouncer]\nlisten_addr = %s\nlisten_port = %s\nunix_socket_dir =\nauth_type = any\npool_mode = transaction\ndefault_pool_size = 2\n",
 		server.Host, server.Port, host, port), 0o644))
 	Launch(t, Unprivileged(exec.Command(program, config))).AwaitPort(t, address)
 	return strings.Replace(url, net.JoinHostPort(server.Host, strconv.Itoa(int(server.Port))), address, 1)
