@@ -37,6 +37,7 @@ func BenchmarkTable(b *testing.B) {
 	r := &run{B: b, small: 100_000, large: 1_000_000, streams: 5000, rounds: 3, warmUp: 15 * time.Second, duration: 4 * time.Second}
 	if testing.Short() {
 		r.small, r.large, r.streams, r.rounds, r.warmUp, r.duration = 200, 400, 50, 1, time.Second, time.Second
+		fmt.Println("A smoke run, on a few hundred sessions whatever a row says. These are not measurements.")
 	}
 	r.startFloor()
 	small := sync.OnceValue(func() *seeded { return seed(b, kit.SQLite(b), r.small) })
