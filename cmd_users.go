@@ -9,8 +9,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"golang.org/x/term"
-
 	"github.com/sessiond/sessiond/db"
 	"github.com/sessiond/sessiond/internal/charset"
 	"github.com/sessiond/sessiond/internal/keyring"
@@ -46,28 +44,28 @@ func (c *usersImportCommand) Run(ctx context.Context, location database) error {
 	for _, note := range file.Notes {
 		fmt.Println(note)
 	}
-	var plan *users.Import
-	finish := func(store *db.Store) error { return c.finish(ctx, store, plan) }
 	if !errors.Is(location.mustExist(), fs.ErrNotExist) {
 		return location.use(ctx, func(store *db.Store) error {
-			if plan, err = planImport(ctx, store, file); err != nil {
+			plan, err := planImport(ctx, store, file)
+			if err != nil {
 				return err
 			}
-			return finish(store)
+			return c.finish(ctx, store, plan)
 		})
 	}
 	// A missing database is created only once there is something to write to it.
 	if err := database(filepath.Dir(string(location))).mustExist(); err != nil {
 		return err
 	}
-	if plan, err = planImport(ctx, nil, file); err != nil {
+	plan, err := planImport(ctx, nil, file)
+	if err != nil {
 		return err
 	}
 	if c.DryRun {
 		fmt.Printf("The database %s does not exist yet.\n", location)
-		return finish(nil)
+		return c.finish(ctx, nil, plan)
 	}
-	return location.use(ctx, finish)
+	return location.use(ctx, func(store *db.Store) error { return c.finish(ctx, store, plan) })
 }
 
 func (c *usersImportCommand) read() (*userfile.File, error) {
@@ -129,7 +127,7 @@ func (c *usersImportCommand) finish(ctx context.Context, store *db.Store, plan *
 
 func writeImport(ctx context.Context, store *db.Store, keys *keyring.Keyring, plan *users.Import) error {
 	line, total := progress.On(os.Stderr), plan.Created+plan.FilledIn
-	auditEach := total <= mostAuditedShown || !term.IsTerminal(int(os.Stderr.Fd()))
+	auditEach := total <= mostAuditedShown || !line.OnTerminal()
 	defer line.Clear()
 	return plan.Write(ctx, store, keys, auditEach, func(written int) {
 		if line.Printf("%d of %d users written", written, total); written == total {

@@ -28,9 +28,12 @@ func On(out *os.File) *Line {
 	return &Line{terminal: out}
 }
 
+// OnTerminal reports whether the line is shown at all.
+func (l *Line) OnTerminal() bool { return l.terminal != nil }
+
 // Printf replaces the line, at most ten times a second.
 func (l *Line) Printf(format string, args ...any) {
-	if l.terminal == nil || time.Since(l.shown) < interval {
+	if !l.OnTerminal() || time.Since(l.shown) < interval {
 		return
 	}
 	l.shown = time.Now()
